@@ -1,0 +1,1 @@
+"""Private: the master problem, bounds and solver adapters."""

@@ -1,0 +1,1 @@
+"""Private: one algorithm a file."""

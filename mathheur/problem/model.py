@@ -1,0 +1,218 @@
+"""The one problem model. One school, single load and the CVRP are restrictions of it.
+
+Times are whole seconds after midnight. A `place` is a number in the problem's `Travel`.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Literal, get_args
+
+from mathheur.problem.errors import InputError
+from mathheur.problem.travel import Travel
+
+Objective = Literal["buses", "cost", "distance", "time"]
+Load = Literal["mixed", "single"]
+Measure = Literal["distance", "time"]
+
+# Keeps every sum of counts and times far inside the kernels' integers.
+LARGEST_NUMBER = 10**9
+
+
+def _require_whole(owner: str, least: int = 0, **values: int | None) -> None:
+    for name, value in values.items():
+        if value is not None and not (isinstance(value, Integral) and least <= value <= LARGEST_NUMBER):
+            raise InputError(
+                f"{owner}: {name} must be a whole number from {least} to {LARGEST_NUMBER}, not {value!r}"
+            )
+
+
+def _require_amount(owner: str, **values: float) -> None:
+    for name, value in values.items():
+        if not 0 <= value <= LARGEST_NUMBER:
+            raise InputError(f"{owner}: {name} must be a number from 0 to {LARGEST_NUMBER}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class School:
+    """Buses arrive from `earliest` to `latest`; None means no deadline."""
+
+    id: str
+    place: int
+    earliest: int = 0
+    latest: int | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        _require_whole(f"school {self.id}", place=self.place, earliest=self.earliest, latest=self.latest)
+        if self.latest is not None and self.latest < self.earliest:
+            raise InputError(f"school {self.id}: its window closes before it opens")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stop:
+    """Where `students` board for `school`. `wheelchairs` of them also need a wheelchair place.
+
+    A stop without students is not served. `max_ride` replaces the problem's limit for this stop.
+    """
+
+    id: str
+    place: int
+    school: str
+    students: int
+    wheelchairs: int = 0
+    earliest: int = 0
+    max_ride: int | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        _require_whole(
+            f"stop {self.id}",
+            place=self.place,
+            students=self.students,
+            wheelchairs=self.wheelchairs,
+            earliest=self.earliest,
+            max_ride=self.max_ride,
+        )
+        if self.wheelchairs > self.students:
+            raise InputError(f"stop {self.id}: it has more wheelchairs than students")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Depot:
+    """A yard that holds at most `parking` buses; None means any number."""
+
+    id: str
+    place: int
+    parking: int | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        _require_whole(f"depot {self.id}", place=self.place, parking=self.parking)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusType:
+    """`count` buses (None: any number) based at `depot` (None: at whichever depot suits)."""
+
+    id: str
+    capacity: int
+    count: int | None = None
+    fixed_cost: float = 0.0
+    cost_per_distance: float = 1.0
+    depot: str | None = None
+    wheelchair_places: int = 0
+
+    def __post_init__(self) -> None:
+        owner = f"bus type {self.id}"
+        _require_whole(owner, 1, capacity=self.capacity)
+        _require_whole(owner, count=self.count, wheelchair_places=self.wheelchair_places)
+        _require_amount(owner, fixed_cost=self.fixed_cost, cost_per_distance=self.cost_per_distance)
+
+
+@dataclass(frozen=True)
+class Dwell:
+    """How long a bus stands while students get on or off."""
+
+    base: float = 0.0
+    per_student: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require_amount("dwell time", base=self.base, per_student=self.per_student)
+
+    def seconds(self, students: int) -> int:
+        """The dwell for a head count, rounded down."""
+        return math.floor(self.base + self.per_student * students + 1e-9)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """A district to plan. It is immutable: `dataclasses.replace` makes a variant.
+
+    A route starts and ends at one depot. Without depots, routes are open: first stop to last school.
+    The objective `buses` means fewest buses, then the least of `tie_break`.
+    """
+
+    schools: Sequence[School]
+    stops: Sequence[Stop]
+    fleet: Sequence[BusType]
+    travel: Travel
+    depots: Sequence[Depot] = ()
+    max_ride: int | None = None
+    load: Load = "mixed"
+    objective: Objective = "buses"
+    tie_break: Measure = "distance"
+    boarding: Dwell = Dwell()
+    unloading: Dwell = Dwell()
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        for table in ("schools", "stops", "fleet", "depots"):
+            rows = tuple(getattr(self, table))
+            object.__setattr__(self, table, rows)
+            for row_id, times in Counter(row.id for row in rows).items():
+                if not isinstance(row_id, str):
+                    raise InputError(f"{table}: the id {row_id!r} must be a string")
+                if times > 1:
+                    raise InputError(f"{table}: the id {row_id} appears {times} times")
+        for option, choices in (("load", Load), ("objective", Objective), ("tie_break", Measure)):
+            if getattr(self, option) not in get_args(choices):
+                allowed = ", ".join(get_args(choices))
+                raise InputError(f"{option} must be one of {allowed}, not {getattr(self, option)!r}")
+        _require_whole("the ride limit", max_ride=self.max_ride)
+        self._check_references()
+
+    def _check_references(self) -> None:
+        if not self.fleet:
+            raise InputError("the fleet has no bus type")
+        for stop in self.stops:
+            if stop.school not in self.school_by_id:
+                raise InputError(f"stop {stop.id}: there is no school {stop.school}")
+        for bus in self.fleet:
+            if bus.depot is not None and bus.depot not in self.depot_by_id:
+                raise InputError(f"bus type {bus.id}: there is no depot {bus.depot}")
+        sites: list[School | Stop | Depot] = [*self.schools, *self.stops, *self.depots]
+        for site in sites:
+            if site.place >= self.travel.places:
+                kind = type(site).__name__.lower()
+                raise InputError(f"{kind} {site.id}: the travel table has no place {site.place}")
+
+    @cached_property
+    def school_by_id(self) -> Mapping[str, School]:
+        return {school.id: school for school in self.schools}
+
+    @cached_property
+    def stop_by_id(self) -> Mapping[str, Stop]:
+        return {stop.id: stop for stop in self.stops}
+
+    @cached_property
+    def depot_by_id(self) -> Mapping[str, Depot]:
+        return {depot.id: depot for depot in self.depots}
+
+    @cached_property
+    def bus_type_by_id(self) -> Mapping[str, BusType]:
+        return {bus.id: bus for bus in self.fleet}
+
+
+def ride_limit(problem: Problem, stop: Stop) -> int | None:
+    """The longest ride allowed from a stop."""
+    return problem.max_ride if stop.max_ride is None else stop.max_ride
+
+
+def served_stops(problem: Problem) -> list[Stop]:
+    """The stops that a plan must serve."""
+    return [stop for stop in problem.stops if stop.students]
+
+
+def measure_of(problem: Problem) -> Literal["cost", "distance", "time"]:
+    """The figure to minimise, after the bus count where that comes first."""
+    return problem.tie_break if problem.objective == "buses" else problem.objective
+
+
+def is_timed(problem: Problem) -> bool:
+    """Whether the clock can rule a route out. In the CVRP it cannot."""
+    has_deadline = any(school.latest is not None for school in problem.schools)
+    return has_deadline or any(ride_limit(problem, stop) is not None for stop in problem.stops)

@@ -1,0 +1,119 @@
+"""Travel times and distances between numbered places."""
+
+from abc import ABC, abstractmethod
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mathheur.problem.errors import InputError
+
+# The kernels hold a leg's seconds in 32 bits.
+LONGEST_LEG = 10**9
+
+
+class Travel(ABC):
+    """Legs between places. Origins and destinations are place numbers, and broadcast as in NumPy."""
+
+    places: int
+    unit: str
+    points: NDArray[np.float64] | None
+
+    @abstractmethod
+    def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
+        """Driving times in whole seconds."""
+
+    @abstractmethod
+    def distance(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+        """Driving distances in `unit`."""
+
+
+class MatrixTravel(Travel):
+    """Legs from square tables, which may be asymmetric and may break the triangle inequality.
+
+    Fractions of a second are rounded up, so that a timetable is never too tight.
+    """
+
+    def __init__(
+        self, seconds: ArrayLike, distance: ArrayLike, *, unit: str = "km", points: ArrayLike | None = None
+    ) -> None:
+        self._seconds = np.ceil(_square_table("seconds", seconds) - 1e-9).astype(np.int64)
+        self._distance = _square_table("distance", distance)
+        if self._seconds.shape != self._distance.shape:
+            raise InputError("the seconds and distance tables differ in size")
+        if self._seconds.max(initial=0) > LONGEST_LEG:
+            raise InputError(f"the seconds table has a leg of more than {LONGEST_LEG} s")
+        self._seconds.flags.writeable = self._distance.flags.writeable = False
+        self.places = len(self._seconds)
+        self.unit = unit
+        self.points = None if points is None else _points(points)
+
+    def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
+        return self._seconds[_numbers(origins), _numbers(destinations)]
+
+    def distance(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+        return self._distance[_numbers(origins), _numbers(destinations)]
+
+
+class PlanarTravel(Travel):
+    """Legs worked out from x, y points on demand, so a large district stores no table.
+
+    `speed` is in coordinate units a second, and `scale` in coordinate units a distance `unit`.
+    Seconds are rounded down, as in Park's benchmark.
+    """
+
+    points: NDArray[np.float64]
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        *,
+        metric: Literal["manhattan", "euclidean"],
+        speed: float,
+        scale: float = 1.0,
+        unit: str = "km",
+    ) -> None:
+        if not (speed > 0 and scale > 0):
+            raise InputError("speed and scale must be above zero")
+        self.points = _points(points)
+        self.places = len(self.points)
+        if self.places and np.ptp(self.points, axis=0).sum() / speed > LONGEST_LEG:
+            raise InputError(f"the places are more than {LONGEST_LEG} s apart; check the coordinates")
+        self.unit = unit
+        self._metric, self._speed, self._scale = metric, speed, scale
+
+    def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
+        return np.floor(self._span(origins, destinations) / self._speed + 1e-9).astype(np.int64)
+
+    def distance(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+        return self._span(origins, destinations) / self._scale
+
+    def _span(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+        across, along = (axis[_numbers(origins)] - axis[_numbers(destinations)] for axis in self.points.T)
+        return np.abs(across) + np.abs(along) if self._metric == "manhattan" else np.hypot(across, along)
+
+
+def _numbers(places: ArrayLike) -> NDArray[np.intp]:
+    return np.asarray(places, dtype=np.intp)
+
+
+def _square_table(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    try:
+        table = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"the {name} table must be a square table of numbers") from None
+    if table.ndim != 2 or table.shape[0] != table.shape[1]:
+        raise InputError(f"the {name} table must be square, not of shape {table.shape}")
+    faults = np.argwhere(~np.isfinite(table) | (table < 0))
+    if len(faults):
+        origin, destination = faults[0]
+        raise InputError(f"the {name} table has {table[origin, destination]} from {origin} to {destination}")
+    return table
+
+
+def _points(values: ArrayLike) -> NDArray[np.float64]:
+    points = np.array(values, dtype=np.float64).reshape(-1, 2)
+    if not np.isfinite(points).all():
+        raise InputError("a coordinate is not a finite number")
+    points.flags.writeable = False
+    return points

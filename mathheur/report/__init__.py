@@ -1,0 +1,1 @@
+"""Private: plans as people read them."""

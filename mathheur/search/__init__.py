@@ -1,0 +1,1 @@
+"""Private: the compiled search engine."""

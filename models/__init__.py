@@ -1,0 +1,1 @@
+"""Private: the Pyomo formulations, one a file."""
