@@ -115,7 +115,7 @@ class RouteCheck:
         if self.bus is None:
             return
         if (excess := aboard.total() - self.bus.capacity) > 0:
-            message = f"{aboard.total()} aboard at stop {stop.id}, {excess} over the capacity of {self.bus.capacity}"
+            message = f"{aboard.total()} aboard at stop {stop.id}, {excess} more than the bus holds"
             self._broken("capacity", message, stop.id, excess)
         if stop.wheelchairs and (excess := chairs.total() - self.bus.wheelchair_places) > 0:
             message = (
@@ -136,10 +136,15 @@ class RouteCheck:
                     f"{soonest - close} s after the window closes at {clock(close)}"
                 )
                 self._broken("window", message, site.id, soonest - close)
-        return timing.shown([at for at, site in enumerate(self.sites) if isinstance(site, School)])
+        times = timing.shown([at for at, site in enumerate(self.sites) if isinstance(site, School)])
+        if self.depot and all(close is None for close in closes):
+            # With no deadline the run can slide, so the bus need not leave its depot before midnight.
+            lead = int(self._problem.travel.seconds(self.depot.place, places[0]))
+            return [time + max(0, lead - times[0]) for time in times]
+        return times
 
     def _rides(self, steps: list[int]) -> list[Ride]:
-        """One that is too long even without waiting is reported, then allowed, so the windows are checked too."""
+        """One too long even without waiting is reported, then allowed, so that windows are checked too."""
         elapsed = [0, *accumulate(steps)]
         waiting: dict[str, list[tuple[int, Stop]]] = {}
         rides = []

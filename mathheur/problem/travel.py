@@ -1,5 +1,6 @@
 """Travel times and distances between numbered places."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Literal
 
@@ -18,6 +19,8 @@ class Travel(ABC):
     places: int
     unit: str
     points: NDArray[np.float64] | None
+    # By how many seconds two legs through a third place can beat the direct leg.
+    most_saved_by_a_call: float = math.inf
 
     @abstractmethod
     def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
@@ -37,16 +40,19 @@ class MatrixTravel(Travel):
     def __init__(
         self, seconds: ArrayLike, distance: ArrayLike, *, unit: str = "km", points: ArrayLike | None = None
     ) -> None:
-        self._seconds = np.ceil(_square_table("seconds", seconds) - 1e-9).astype(np.int64)
+        exact_seconds = _square_table("seconds", seconds)
+        if exact_seconds.max(initial=0) > LONGEST_LEG:
+            raise InputError(f"the seconds table has a leg of more than {LONGEST_LEG} s")
+        self._seconds = np.ceil(exact_seconds - 1e-9).astype(np.int64)
         self._distance = _square_table("distance", distance)
         if self._seconds.shape != self._distance.shape:
             raise InputError("the seconds and distance tables differ in size")
-        if self._seconds.max(initial=0) > LONGEST_LEG:
-            raise InputError(f"the seconds table has a leg of more than {LONGEST_LEG} s")
         self._seconds.flags.writeable = self._distance.flags.writeable = False
         self.places = len(self._seconds)
         self.unit = unit
         self.points = None if points is None else _points(points)
+        if self.points is not None and len(self.points) != self.places:
+            raise InputError(f"the tables have {self.places} places, but there are {len(self.points)} points")
 
     def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
         return self._seconds[_numbers(origins), _numbers(destinations)]
@@ -63,6 +69,7 @@ class PlanarTravel(Travel):
     """
 
     points: NDArray[np.float64]
+    most_saved_by_a_call = 1  # Only by the rounding.
 
     def __init__(
         self,
@@ -112,7 +119,11 @@ def _square_table(name: str, values: ArrayLike) -> NDArray[np.float64]:
 
 
 def _points(values: ArrayLike) -> NDArray[np.float64]:
-    points = np.array(values, dtype=np.float64).reshape(-1, 2)
+    try:
+        points = np.array(values, dtype=np.float64)
+        points = points.reshape(len(points), 2)
+    except (TypeError, ValueError):
+        raise InputError("points must be pairs of numbers") from None
     if not np.isfinite(points).all():
         raise InputError("a coordinate is not a finite number")
     points.flags.writeable = False

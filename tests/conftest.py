@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run and machine, however slow it is or however long a kernel compiles.
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
+
+ROOT = Path(__file__).parent.parent
+_DATA = os.environ.get("MATHHEUR_DATA") and Path(os.environ["MATHHEUR_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder that holds the public benchmarks, in park/ and cvrp/."""
+    if not _DATA:
+        pytest.skip("set MATHHEUR_DATA to the folder of public benchmarks (see instances/README.md)")
+    assert _DATA.is_dir(), f"MATHHEUR_DATA names {_DATA}, which is not a folder"
+    return _DATA
+
+
+@pytest.fixture(scope="session")
+def instances():
+    """The folder of shipped instances."""
+    return ROOT / "instances"
