@@ -1,0 +1,67 @@
+"""School bus routing. The names in `__all__` are the public API; everything else is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from mathheur._version import __version__
+
+__all__ = [
+    "Bounds",
+    "BusType",
+    "Depot",
+    "Dwell",
+    "InfeasibleError",
+    "InputError",
+    "Interrupted",
+    "MatrixTravel",
+    "NoPlanError",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Route",
+    "School",
+    "Stop",
+    "Verdict",
+    "Violation",
+    "Visit",
+    "__version__",
+    "check",
+    "read",
+    "read_plan",
+    "solve",
+    "write_plan",
+]
+
+if TYPE_CHECKING:
+    from mathheur.formats.instance import read
+    from mathheur.formats.plan_file import read_plan, write_plan
+    from mathheur.methods.solve import solve
+    from mathheur.problem.checker import check
+    from mathheur.problem.errors import InfeasibleError, InputError, Interrupted, NoPlanError
+    from mathheur.problem.model import BusType, Depot, Dwell, Problem, School, Stop
+    from mathheur.problem.plan import Bounds, Plan, Progress, Route, Visit
+    from mathheur.problem.travel import MatrixTravel
+    from mathheur.problem.verdict import Verdict, Violation
+else:
+    # Imported on first use, so that `mathheur --help` loads neither NumPy nor Numba.
+    _NAMES_BY_MODULE = {
+        "formats.instance": ("read",),
+        "formats.plan_file": ("read_plan", "write_plan"),
+        "methods.solve": ("solve",),
+        "problem.checker": ("check",),
+        "problem.errors": ("InfeasibleError", "InputError", "Interrupted", "NoPlanError"),
+        "problem.model": ("BusType", "Depot", "Dwell", "Problem", "School", "Stop"),
+        "problem.plan": ("Bounds", "Plan", "Progress", "Route", "Visit"),
+        "problem.travel": ("MatrixTravel",),
+        "problem.verdict": ("Verdict", "Violation"),
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"mathheur.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'mathheur' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)
