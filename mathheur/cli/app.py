@@ -1,0 +1,52 @@
+"""The `mathheur` command. Its modules import NumPy and the solver only when a command runs."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from mathheur import __version__
+from mathheur.cli.check import check
+from mathheur.cli.generate import generate
+from mathheur.cli.output import BAD_INPUT, NO_VALID_PLAN, say, warn
+from mathheur.cli.solve import solve
+from mathheur.problem.errors import InputError, NoPlanError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    # Plain help starts faster, and no user's text in a usage error can be taken for markup.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solve, check, generate):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"mathheur {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan school bus routes.
+
+    Exit codes: 0 done, 1 no feasible plan or a rule broken, 2 bad input or usage.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit with its code."""
+    try:
+        app(arguments, prog_name="mathheur")
+    except (InputError, NoPlanError) as error:
+        warn(f"mathheur: {error}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_VALID_PLAN)

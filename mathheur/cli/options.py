@@ -1,0 +1,62 @@
+"""The arguments that define a problem, shared by every command that reads one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+import mathheur
+
+if TYPE_CHECKING:
+    from mathheur import Problem
+
+Instance = Annotated[
+    Path, typer.Argument(metavar="INSTANCE", help="A folder with Schools.txt and Stops.txt, or a .vrp file.")
+]
+MaxRide = Annotated[
+    int | None, typer.Option(metavar="S", help="The longest ride in seconds. Park folders default to 2700.")
+]
+Load = Annotated[
+    Literal["mixed", "single"] | None,
+    typer.Option(help="Whether students of different schools may ride together. Default: mixed."),
+]
+Fleet = Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV file of bus types.")]
+School = Annotated[str | None, typer.Option(metavar="ID", help="This school alone, with open routes.")]
+Objective = Annotated[
+    Literal["buses", "cost", "distance", "time"] | None,
+    typer.Option(help="What to minimise. Default: buses; cost with fixed costs; distance for a .vrp file."),
+]
+
+
+@dataclass(frozen=True)
+class ProblemOptions:
+    """An instance and the options that change its rules."""
+
+    instance: Path
+    max_ride: MaxRide
+    load: Load
+    fleet: Fleet
+    school: School
+    objective: Objective
+
+    def read(self) -> "Problem":
+        return mathheur.read(
+            self.instance,
+            max_ride=self.max_ride,
+            load=self.load,
+            fleet=self.fleet,
+            school=self.school,
+            objective=self.objective,
+        )
+
+    def sources(self, problem: "Problem") -> dict[str, Any]:
+        """What a plan records of its inputs: names without folders, so that it reads the same anywhere."""
+        return {"instance": problem.name, "fleet": self.fleet and self.fleet.name, "school": self.school}
+
+    def reads(self, path: Path) -> bool:
+        """Whether `path` is one of the input files."""
+        from mathheur.formats.park import SCHOOLS_FILE, STOPS_FILE
+
+        inputs = [self.instance, self.instance / SCHOOLS_FILE, self.instance / STOPS_FILE, self.fleet]
+        return path.is_file() and any(each and each.is_file() and path.samefile(each) for each in inputs)

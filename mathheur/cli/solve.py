@@ -1,0 +1,85 @@
+"""`mathheur solve`."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mathheur
+from mathheur.cli import options
+from mathheur.cli.output import say, warn
+from mathheur.cli.plan_text import print_plan
+from mathheur.cli.progress import progress_display
+from mathheur.formats.atomic import require_writable
+from mathheur.problem.errors import InputError, Interrupted, NoPlanError
+
+
+def solve(
+    instance: options.Instance,
+    method: Annotated[str, typer.Option(metavar="NAME", help="The algorithm.")] = "hybrid",
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="Seconds to run. Default: 10, or none with --iterations."),
+    ] = None,
+    iterations: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Iterations to run. Without --time-limit, the run repeats exactly."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Search threads. Default: one a core.")
+    ] = None,
+    max_ride: options.MaxRide = None,
+    load: options.Load = None,
+    fleet: options.Fleet = None,
+    school: options.School = None,
+    objective: options.Objective = None,
+    out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Where to write the plan.")] = None,
+    timetable: Annotated[bool, typer.Option(help="Print every route above the summary.")] = True,
+) -> None:
+    """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
+    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective)
+    interrupted = False
+    try:
+        problem = given.read()
+        if out:
+            require_writable(out)
+            if given.reads(out):
+                raise InputError(f"{out}: --out would overwrite an input file")
+        with progress_display(problem) as progress:
+            plan = mathheur.solve(
+                problem,
+                method=method,
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=seed,
+                workers=workers,
+                progress=progress,
+            )
+    except KeyboardInterrupt as interrupt:
+        if not isinstance(interrupt, Interrupted) or interrupt.plan is None:
+            raise NoPlanError("interrupted before a plan was found") from None
+        plan, interrupted = interrupt.plan, True
+
+    if out:
+        with _ctrl_c_ignored():
+            mathheur.write_plan(replace(plan, options={**plan.options, **given.sources(problem)}), out)
+    if interrupted:
+        warn("Interrupted: this is the best plan so far.")
+    print_plan(problem, plan, timetable)
+    if out:
+        say(f"Plan written to {out}")
+
+
+@contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """An impatient second Ctrl-C must not cost the plan."""
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,44 @@
+"""A checked plan's routes, one visit a line."""
+
+from mathheur.problem.model import Problem, is_timed
+from mathheur.problem.plan import Plan, Route, Visit
+from mathheur.problem.timetable import clock
+from mathheur.report.wording import figure
+
+
+def timetable(problem: Problem, plan: Plan) -> str:
+    """Each bus's visits with the change in its load, and their times where the problem has a clock."""
+    timed = is_timed(problem)
+    width = max((len(_label(visit)) for route in plan.routes for visit in route.visits), default=0)
+    return "\n\n".join(
+        "\n".join([_heading(problem, route, number), *_lines(problem, route, width, timed)])
+        for number, route in enumerate(plan.routes, 1)
+    )
+
+
+def _heading(problem: Problem, route: Route, number: int) -> str:
+    bus = problem.bus_type_by_id[route.bus_type or ""]
+    bus_type = f"type {bus.id}, " if len(problem.fleet) > 1 else ""
+    peak = max(visit.load or 0 for visit in route.visits)
+    distance = figure("distance", route.distance or 0.0, problem.travel.unit)
+    return f"Bus {number}: {bus_type}{distance}, at most {peak} of {bus.capacity} aboard"
+
+
+def _label(visit: Visit) -> str:
+    return f"{visit.kind:<6} {visit.id}"
+
+
+def _lines(problem: Problem, route: Route, width: int, timed: bool) -> list[str]:
+    lines, aboard = [], 0
+    for visit in route.visits:
+        time = visit.departure if visit.arrival is None else visit.arrival
+        cells = [clock(time or 0)] if timed else []
+        cells.append(_label(visit).ljust(width))
+        if visit.kind != "depot":
+            load = visit.load or 0
+            cells.append(f"{load - aboard:>+4}  {load:>3} aboard")
+            aboard = load
+        if visit.kind == "stop" and len(problem.schools) > 1:
+            cells.append(f"for {problem.stop_by_id[visit.id].school}")
+        lines.append(f"  {'  '.join(cells)}".rstrip())
+    return lines

@@ -1,0 +1,23 @@
+"""Figures in words."""
+
+
+def counted(number: int, singular: str, plural: str | None = None) -> str:
+    """Such as "1 bus" or "1,200 stops"."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def buses(number: int) -> str:
+    return counted(number, "bus", "buses")
+
+
+def duration(seconds: int) -> str:
+    """Such as "44 min 05 s" or "3 h 20 min"."""
+    minutes, second = divmod(seconds, 60)
+    return f"{minutes} min {second:02} s" if minutes < 60 else f"{minutes // 60:,} h {minutes % 60:02} min"
+
+
+def figure(measure: str, value: float, unit: str) -> str:
+    """A cost, a distance in `unit`, or a driving time."""
+    if measure == "cost":
+        return f"cost {value:,.2f}"
+    return f"{value:,.1f} {unit}" if measure == "distance" else f"{value:,.0f} s of driving"

@@ -1,0 +1,53 @@
+import re
+from pathlib import Path
+from statistics import mean, median
+
+import pytest
+
+from mathheur import Plan, Route, Visit, check, read
+
+
+def test_the_documented_commands_reproduce_the_shipped_instances(run, instances):
+    commands = re.findall(r"^mathheur (generate .*)$", (instances / "README.md").read_text(), re.MULTILINE)
+    assert [run(*command.split()).code for command in commands] == [0] * len(commands)
+
+    def files(folder):
+        return {path.relative_to(folder): path.read_text() for path in folder.glob("*/*.txt")}
+
+    assert files(Path("instances")) == files(instances) != {}
+
+
+@pytest.mark.parametrize("layout", ["random", "clustered"])
+@pytest.mark.parametrize(("stops", "schools"), [(0, 1), (1, 1), (40, 40), (2000, 70)])
+def test_a_bus_a_stop_is_always_a_valid_plan(run, layout, stops, schools):
+    assert run("generate", "made", "--stops", stops, "--schools", schools, "--layout", layout).code == 0
+    problem = read("made")
+    assert (len(problem.stops), len(problem.schools)) == (stops, schools)
+    assert len({stop.school for stop in problem.stops}) == min(stops, schools)
+    routes = tuple(Route((Visit("stop", stop.id), Visit("school", stop.school))) for stop in problem.stops)
+    assert check(problem, Plan(routes)).ok
+
+
+def test_the_largest_district_has_the_benchmarks_head_counts(run):
+    run("generate", "made", "--stops", 20_000)
+    students = [stop.students for stop in read("made").stops]
+    assert (len(students), min(students), median(students), max(students)) == (20_000, 1, 5, 66)
+    assert 12 < mean(students) < 16
+
+
+def test_files_are_replaced_only_by_force(run):
+    run("generate", "made")
+    stops = Path("made/Stops.txt")
+    before = stops.read_text()
+    refused = run("generate", "made", "--seed", 1)
+    assert (refused.code, stops.read_text()) == (2, before) and "--force" in refused.err
+    assert run("generate", "made", "--seed", 1, "--force").code == 0
+    assert stops.read_text() != before
+
+
+@pytest.mark.parametrize(
+    "options", [("--stops", -1), ("--stops", 20_001), ("--schools", 0), ("--schools", 251), ("--seed", -1)]
+)
+def test_a_number_out_of_range_exits_2(run, options):
+    result = run("generate", "made", *options)
+    assert (result.code, Path("made").exists()) == (2, False) and f"not {options[1]}" in result.err
