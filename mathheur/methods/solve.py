@@ -1,0 +1,115 @@
+"""`solve`: validate, run a method, and check what it returns."""
+
+import importlib
+import math
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral, Real
+
+from mathheur._version import __version__
+from mathheur.methods.run import Run
+from mathheur.problem.checker import check
+from mathheur.problem.diagnosis import require_possible
+from mathheur.problem.errors import InputError, Interrupted, NoPlanError
+from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.plan import Bounds, Plan, Progress
+from mathheur.search.budget import Budget
+
+# Each module has `solve(run) -> Plan`, and is imported only when asked for.
+METHODS = {"hybrid": "mathheur.methods.hybrid"}
+
+_DEFAULT_SECONDS = 10.0
+_MOST_WORKERS = 256
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "hybrid",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Plan a district, and return a plan that the checker has passed.
+
+    The solve ends at `time_limit` seconds or after `iterations` over all threads, whichever is first;
+    with neither, at 10 seconds. One that ends on `iterations` repeats exactly for the same `seed` and
+    `workers` (by default, one a core). `progress` is called several times a second.
+
+    Raises `InputError` for bad arguments, `InfeasibleError` if no plan can exist, `NoPlanError` if none
+    was found, and on Ctrl-C `Interrupted`, which holds the best plan so far.
+    """
+    _validate(method, time_limit, iterations, seed, workers)
+    if time_limit is None and iterations is None:
+        time_limit = _DEFAULT_SECONDS
+    run = Run(problem, Budget(time_limit, iterations), int(seed), int(workers or _cores()), progress)
+    try:
+        require_possible(problem)
+        found = _run_method(method, run)
+    except KeyboardInterrupt:
+        raise Interrupted(None) from None
+    except NoPlanError:
+        if run.budget.cancelled.is_set():
+            raise Interrupted(None) from None
+        raise
+    verdict = check(problem, found)
+    if not verdict.ok:
+        raise AssertionError(f"a bug in mathheur: {method} made a plan in which {verdict.violations[0]}")
+    options = {
+        "max_ride": problem.max_ride,
+        "load": problem.load,
+        "objective": problem.objective,
+        "time_limit": None if time_limit is None else float(time_limit),
+        "iterations": None if iterations is None else int(iterations),
+        "workers": run.workers,
+        **found.options,
+    }
+    plan = replace(
+        verdict.plan,
+        options=options,
+        method=method,
+        seed=run.seed,
+        version=__version__,
+        trace=tuple(run.trace),
+    )
+    if run.budget.cancelled.is_set():
+        raise Interrupted(plan)
+    return plan
+
+
+def _run_method(method: str, run: Run) -> Plan:
+    if not served_stops(run.problem):
+        return Plan((), status="optimal", bounds=Bounds(buses=0, objective=0.0))
+    from mathheur.methods.guards import cancel_on_interrupt, clock_stopped_while_compiling
+
+    try:
+        with cancel_on_interrupt(run), clock_stopped_while_compiling(run):
+            plan: Plan = importlib.import_module(METHODS[method]).solve(run)
+    except NoPlanError:
+        raise
+    except BaseException:
+        run.budget.cancelled.set()
+        raise
+    return plan
+
+
+def _validate(
+    method: str, time_limit: float | None, iterations: int | None, seed: int, workers: int | None
+) -> None:
+    if method not in METHODS:
+        raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+        raise InputError(f"the time limit must be a number of seconds above zero, not {time_limit!r}")
+    for name, value in (("iterations", iterations), ("the seed", seed)):
+        if value is not None and not (isinstance(value, Integral) and value >= 0):
+            raise InputError(f"{name} must be a whole number, zero or more, not {value!r}")
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= _MOST_WORKERS):
+        raise InputError(f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}")
+
+
+def _cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_WORKERS)

@@ -1,0 +1,49 @@
+"""How much work a solve may do, and how much of it is spent."""
+
+import math
+import threading
+import time
+
+
+class Budget:
+    """A time limit, an iteration limit, or both.
+
+    With an iteration limit, every decision follows the count and the clock can only cut the run short.
+    That is what makes such a run repeat exactly.
+    """
+
+    def __init__(self, time_limit: float | None, iteration_limit: int | None) -> None:
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.iteration_limit = iteration_limit
+        self.iterations = 0
+        self.cancelled = threading.Event()
+        self._started = time.monotonic()
+        self._paused_at: float | None = None
+
+    @property
+    def repeatable(self) -> bool:
+        return self.iteration_limit is not None
+
+    @property
+    def seconds(self) -> float:
+        return (self._paused_at or time.monotonic()) - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.cancelled.is_set() else max(0.0, self.time_limit - self.seconds)
+
+    @property
+    def spent(self) -> float:
+        """From 0 at the start to 1 at the end."""
+        if self.seconds_left == 0 or self.iteration_limit == 0:
+            return 1.0
+        if self.iteration_limit is None:
+            return self.seconds / self.time_limit
+        return min(1.0, self.iterations / self.iteration_limit)
+
+    def pause(self) -> None:
+        self._paused_at = time.monotonic()
+
+    def resume(self) -> None:
+        self._started = time.monotonic() - self.seconds
+        self._paused_at = None

@@ -1,0 +1,22 @@
+"""Random numbers from a state's own generator (SplitMix64), so that threads repeat independently."""
+
+import numpy as np
+
+from mathheur.search.compiling import inline_kernel
+from mathheur.search.state import State
+
+
+@inline_kernel
+def uniform(state: State) -> float:
+    """A number from 0 up to, but not including, 1."""
+    state.work.random_bits += np.uint64(0x9E3779B97F4A7C15)
+    bits = state.work.random_bits
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+
+
+@inline_kernel
+def below(state: State, limit: int) -> int:
+    """A whole number from 0 to `limit - 1`."""
+    return int(uniform(state) * limit)

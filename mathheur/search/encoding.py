@@ -1,0 +1,165 @@
+"""From a Problem to the kernels' arrays, and from their routes back to a Plan."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mathheur.problem.model import BusType, Depot, Problem, is_timed, measure_of, ride_limit, served_stops
+from mathheur.problem.plan import Plan, Route, Visit
+from mathheur.search.bundle import Array, record
+from mathheur.search.instance import LEG, NODE, RULES, UNLIMITED, VEHICLE, Instance
+from mathheur.search.neighbours import nearest_stops
+
+# Fractional lengths are scaled to whole numbers, the longest to about this.
+_LONGEST_LENGTH = 10**8
+_CELLS_A_BLOCK = 1 << 18
+
+
+class Tour(NamedTuple):
+    """A route in node numbers, without its depot."""
+
+    vehicle: int
+    nodes: tuple[int, ...]
+
+
+class Encoding:
+    """One problem's `instance`, with what each of its numbers stands for."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.stops = served_stops(problem)
+        wanted = {stop.school for stop in self.stops}
+        self.schools = [school for school in problem.schools if school.id in wanted]
+        self.vehicles = list(_vehicles(problem))
+        self._visits = [
+            *(Visit("stop", stop.id) for stop in self.stops),
+            *(Visit("school", school.id) for school in self.schools),
+        ]
+        legs, self.length_unit = self._legs()
+        nodes = self._nodes(legs)
+        largest = max((bus.capacity for bus, _ in self.vehicles), default=0)
+        largest = min(largest, int(nodes["students"].sum()))
+        quotas = [*(bus.count for bus in problem.fleet), *(depot.parking for depot in problem.depots)]
+        self.instance = Instance(
+            rules=record(
+                RULES,
+                stops=len(self.stops),
+                schools=len(self.schools),
+                single_load=problem.load == "single",
+                timed=is_timed(problem),
+                buses_first=problem.objective == "buses",
+                scarce_vehicles=len(self.vehicles) > 1 and any(quota is not None for quota in quotas),
+                largest_capacity=largest,
+                longest_route=self._longest_route(nodes, largest),
+            ),
+            nodes=nodes,
+            legs=legs,
+            legs_into=legs if _is_symmetric(legs) else np.ascontiguousarray(legs.T),
+            vehicles=self._vehicle_table(),
+            # The last quota is for the depot of open routes.
+            quotas=np.array([UNLIMITED if quota is None else quota for quota in [*quotas, None]]),
+            unloading=self._unloading(largest),
+            neighbours=nearest_stops(nodes[: len(self.stops)], legs),
+        )
+
+    def plan(self, tours: Iterable[Tour]) -> Plan:
+        """The bare plan, for the checker to fill in."""
+        routes = []
+        for tour in sorted(tours):
+            bus, depot = self.vehicles[tour.vehicle]
+            ends = [Visit("depot", depot.id)] if depot else []
+            routes.append(Route((*ends, *(self._visits[node] for node in tour.nodes), *ends), bus.id))
+        return Plan(tuple(routes))
+
+    def _legs(self) -> tuple[Array, float]:
+        """The table of legs, and the distance or time that one unit of length stands for."""
+        travel, visited = self.problem.travel, len(self._visits)
+        sites = [*self.stops, *self.schools, *self.problem.depots]
+        places = np.array([site.place for site in sites], np.intp)  # type: ignore[attr-defined]
+        measure = travel.seconds if measure_of(self.problem) == "time" else travel.distance
+        longest, whole = 0.0, True
+        for rows in _blocks(len(places)):
+            lengths = measure(places[rows, None], places)
+            longest, whole = max(longest, lengths.max()), whole and bool((lengths == np.rint(lengths)).all())
+        unit = 1.0 if whole and longest <= _LONGEST_LENGTH else float(longest) / _LONGEST_LENGTH
+        size = visited + max(1, len(self.problem.depots))
+        legs = np.zeros((size, size), LEG)
+        for rows in _blocks(len(places)):
+            legs["length"][rows, : len(places)] = np.rint(measure(places[rows, None], places) / unit)
+        for rows in _blocks(visited):
+            legs["seconds"][rows, :visited] = travel.seconds(places[rows, None], places[:visited])
+        return legs, unit
+
+    def _nodes(self, legs: Array) -> Array:
+        problem, first_school = self.problem, len(self.stops)
+        nodes = np.zeros(len(legs), NODE)
+        nodes["closes"] = nodes["ride_limit"] = UNLIMITED
+        stops, schools = nodes[:first_school], nodes[first_school : len(self._visits)]
+        schools["school"] = range(len(schools))
+        schools["opens"] = [school.earliest for school in self.schools]
+        schools["closes"] = [UNLIMITED if school.latest is None else school.latest for school in self.schools]
+        number = {school.id: at for at, school in enumerate(self.schools)}
+        limits = (ride_limit(problem, stop) for stop in self.stops)
+        stops["school"] = [number[stop.school] for stop in self.stops]
+        stops["students"] = [stop.students for stop in self.stops]
+        stops["wheelchairs"] = [stop.wheelchairs for stop in self.stops]
+        stops["boarding"] = [problem.boarding.seconds(stop.students) for stop in self.stops]
+        stops["ride_limit"] = [UNLIMITED if limit is None else limit for limit in limits]
+        stops["key"] = np.random.default_rng(0).integers(1 << 62, size=first_school)
+        own = schools[stops["school"]]
+        earliest = np.array([stop.earliest for stop in self.stops], np.int64)
+        stops["opens"] = np.maximum(earliest, own["opens"] - stops["ride_limit"])
+        direct = stops["boarding"] + legs["seconds"][np.arange(first_school), first_school + stops["school"]]
+        # Where the direct ride fails, only a quicker way through other stops can serve.
+        fits = (direct <= stops["ride_limit"]) & (stops["opens"] + direct <= own["closes"])
+        stops["least_ride"] = np.where(fits, direct, stops["boarding"])
+        stops["closes"] = own["closes"] - stops["boarding"]
+        return nodes
+
+    def _vehicle_table(self) -> Array:
+        problem = self.problem
+        priced = problem.objective == "cost"
+        table = np.zeros(len(self.vehicles), VEHICLE)
+        for row, (bus, depot) in zip(table, self.vehicles, strict=True):
+            depot_number = problem.depots.index(depot) if depot else 0
+            row["capacity"], row["wheelchair_places"] = bus.capacity, bus.wheelchair_places
+            row["fixed_cost"] = bus.fixed_cost if priced else 0.0
+            row["rate"] = self.length_unit * (bus.cost_per_distance if priced else 1.0)
+            row["depot"] = len(self._visits) + depot_number
+            row["type_quota"] = problem.fleet.index(bus)
+            row["depot_quota"] = len(problem.fleet) + depot_number
+        return table
+
+    def _unloading(self, largest: int) -> Array:
+        """Kernels read the last entry for any larger head count, so a flat dwell needs only one."""
+        dwell = self.problem.unloading
+        return np.array([dwell.seconds(count) for count in range(largest + 1 if dwell.per_student else 1)])
+
+    def _longest_route(self, nodes: Array, capacity: int) -> int:
+        """A bus visits each school once, with no more stops than its smallest ones that fit."""
+        stops = nodes[: len(self.stops)]
+        return sum(
+            1 + int((np.sort(stops["students"][stops["school"] == school]).cumsum() <= capacity).sum())
+            for school in range(len(self.schools))
+        )
+
+
+def _vehicles(problem: Problem) -> Iterator[tuple[BusType, Depot | None]]:
+    """Smallest first, so that a tie in cost leaves the larger buses free."""
+    depots: list[Depot | None] = [*problem.depots] or [None]
+    for bus in sorted(problem.fleet, key=lambda bus: (bus.wheelchair_places, bus.capacity)):
+        for depot in depots:
+            if bus.count != 0 and (depot is None or (bus.depot in (None, depot.id) and depot.parking != 0)):
+                yield bus, depot
+
+
+def _blocks(size: int) -> Iterator[slice]:
+    """Rows of a square table, a few at a time, so that temporaries stay in the processor's cache."""
+    rows = max(1, _CELLS_A_BLOCK // max(1, size))
+    return (slice(start, min(size, start + rows)) for start in range(0, size, rows))
+
+
+def _is_symmetric(legs: Array) -> bool:
+    cells = legs.view(np.int64)
+    return all(np.array_equal(cells[rows], cells[:, rows].T) for rows in _blocks(len(cells)))

@@ -1,0 +1,64 @@
+"""A problem as the kernels read it.
+
+Nodes are numbered stops first, then schools, then depots. Open routes start and end at a depot that is
+no distance from anywhere. A vehicle is a bus type at one depot.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mathheur.search.bundle import Array, Bundle, Record, layout
+
+# Stands for no deadline, no ride limit and no limit on a count. Sums of many stay inside 64 bits.
+UNLIMITED = 1 << 50
+
+# Depot legs take no seconds here: nothing restricts when a bus leaves or returns.
+LEG = layout(seconds=np.int32, length=np.int32)
+
+NODE = layout(
+    school=np.int64,  # The number among the schools, for a stop or a school.
+    students=np.int64,
+    wheelchairs=np.int64,
+    boarding=np.int64,
+    opens=np.int64,  # For a stop, no sooner than the ride limit before its school opens.
+    closes=np.int64,
+    ride_limit=np.int64,
+    least_ride=np.int64,
+    key=np.int64,  # Random bits; a route's key is the XOR of its stops' keys.
+)
+
+VEHICLE = layout(
+    capacity=np.int64,
+    wheelchair_places=np.int64,
+    fixed_cost=np.float64,
+    rate=np.float64,  # Cost a unit of leg length.
+    depot=np.int64,
+    type_quota=np.int64,  # Indices into `Instance.quotas`.
+    depot_quota=np.int64,
+)
+
+RULES = layout(
+    stops=np.int64,
+    schools=np.int64,
+    single_load=np.bool_,
+    timed=np.bool_,
+    buses_first=np.bool_,
+    scarce_vehicles=np.bool_,  # Whether routes compete for vehicles of different kinds.
+    largest_capacity=np.int64,
+    longest_route=np.int64,  # No feasible route has more visits.
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance(Bundle):
+    """Read-only, and shared by all threads."""
+
+    rules: Record
+    nodes: Array
+    legs: Array
+    legs_into: Array  # The transpose of `legs`, so that both directions read along a row.
+    vehicles: Array
+    quotas: Array  # The most buses of each type, then at each depot.
+    unloading: Array  # Seconds by head count.
+    neighbours: Array  # For each stop, itself and then the stops most likely to share its bus.

@@ -1,0 +1,35 @@
+"""Which stops are likely to share a bus."""
+
+import numpy as np
+
+from mathheur.search.bundle import Array
+
+_NEIGHBOURS = 96
+_ROWS_A_BLOCK = 128
+
+
+def nearest_stops(stops: Array, legs: Array) -> Array:
+    """For each stop, itself and then the nearest others in space and time, its own school's first."""
+    count = len(stops)
+    nearest = np.zeros((count, min(count, _NEIGHBOURS)), np.int64)
+    if not count:
+        return nearest
+    sample = legs[:count:16, :count]
+    length_a_second = sample["length"].mean() / max(1.0, sample["seconds"].mean())
+    other_school = 0.5 * legs["length"][np.arange(count), count + stops["school"]].mean()
+    opens, closes = (
+        stops["opens"].astype(np.float32),
+        (stops["closes"] - stops["least_ride"]).astype(np.float32),
+    )
+    schools = stops["school"].copy()
+    for start in range(0, count, _ROWS_A_BLOCK):
+        rows = np.arange(start, min(count, start + _ROWS_A_BLOCK))
+        apart = np.maximum(opens[rows, None] - closes, opens - closes[rows, None]).clip(min=0)
+        apart *= length_a_second
+        apart += legs["length"][start : rows[-1] + 1, :count]
+        apart += np.float32(other_school) * (schools[rows, None] != schools)
+        apart[rows - start, rows] = -1
+        chosen = np.sort(np.argpartition(apart, nearest.shape[1] - 1)[:, : nearest.shape[1]])
+        order = np.take_along_axis(apart, chosen, 1).argsort(kind="stable")
+        nearest[rows] = np.take_along_axis(chosen, order, 1)
+    return nearest

@@ -1,0 +1,133 @@
+"""The annealed ruin-and-recreate loop. It both seeks room for unserved stops and shortens routes."""
+
+import math
+
+import numpy as np
+
+from mathheur.search.bundle import Record, layout
+from mathheur.search.chance import below, uniform
+from mathheur.search.compiling import inline_kernel, kernel
+from mathheur.search.editing import commit, roll_back
+from mathheur.search.insertion import insert_stop
+from mathheur.search.instance import Instance
+from mathheur.search.recording import Pool, add_to_pool, keep_if_best
+from mathheur.search.removal import remove_strings
+from mathheur.search.state import NONE, State
+from mathheur.search.tails import swap_tails
+from mathheur.search.vehicles import trade_vehicles
+
+TUNING = layout(
+    temperature=np.float64,
+    most_routes=np.int64,  # Ruined in one iteration.
+    longest_string=np.int64,
+    near=np.int64,  # Neighbours whose routes an insertion tries.
+    far=np.int64,  # Further routes tried when those have no room.
+    blink=np.float64,
+    tail_chance=np.float64,
+    tail_noise=np.float64,
+    focus=np.float64,  # The chance of ruining around an unserved stop.
+    unserved_cost=np.float64,
+    absence_cost=np.float64,  # Added for each iteration that a stop has gone unserved.
+    pooling=np.bool_,
+)
+
+
+@kernel
+def anneal(instance: Instance, state: State, pool: Pool, tuning: Record, iterations: int) -> int:
+    """Run iterations at one temperature, and say how many. Ends early once the last unserved stop is placed."""
+    seeking = state.totals.unserved > 0
+    for done in range(1, iterations + 1):
+        buses = state.totals.buses
+        threshold = _judged_cost(state, seeking) - tuning.temperature * math.log(1.0 - uniform(state))
+        for index in range(state.totals.unserved):
+            state.stops[state.unserved[index]].absences += 1
+            threshold += _penalty(state, tuning, state.unserved[index])
+        if _ruin(instance, state, tuning) and recreate(instance, state, tuning, threshold, buses, seeking):
+            if tuning.pooling and state.totals.unserved == 0:
+                for index in range(state.work.touched):
+                    add_to_pool(instance, state, pool, state.touched[index])
+            commit(state)
+            keep_if_best(instance, state)
+            if state.totals.unserved == 0 and instance.rules.buses_first:
+                state.work.max_buses = state.totals.buses
+            if seeking and state.totals.unserved == 0:
+                return done
+        else:
+            roll_back(instance, state)
+    return iterations
+
+
+@inline_kernel
+def _judged_cost(state: State, seeking: bool) -> float:
+    """While room is sought, the budget holds the fixed costs down; judging them too would bar upgrades."""
+    return state.totals.cost - state.totals.fixed_cost if seeking else state.totals.cost
+
+
+@inline_kernel
+def _penalty(state: State, tuning: Record, stop: int) -> float:
+    return tuning.unserved_cost + tuning.absence_cost * state.stops[stop].absences
+
+
+@kernel
+def _ruin(instance: Instance, state: State, tuning: Record) -> bool:
+    seed = below(state, instance.rules.stops)
+    if state.totals.unserved and uniform(state) < tuning.focus:
+        seed = state.unserved[below(state, state.totals.unserved)]
+    if not remove_strings(instance, state, seed, 1 + below(state, tuning.most_routes), tuning.longest_string):
+        return False
+    touched = state.work.touched
+    if touched and uniform(state) < tuning.tail_chance:
+        if not swap_tails(
+            instance, state, state.touched[below(state, touched)], tuning.far, tuning.tail_noise
+        ):
+            return False
+    if instance.rules.scarce_vehicles and touched > 1:
+        trade_vehicles(instance, state, state.touched[0], state.touched[1 + below(state, touched - 1)])
+    return True
+
+
+@kernel
+def recreate(
+    instance: Instance, state: State, tuning: Record, threshold: float, buses: int, may_leave: bool
+) -> bool:
+    """Insert the unserved stops, and say whether the cost, with penalties for any left, is under `threshold`.
+
+    Gives up as soon as it cannot be. Where buses come first, needing fewer than `buses` passes at any cost.
+    """
+    _order_unserved(instance, state)
+    totals, waiting = state.totals, state.totals.unserved
+    totals.unserved = 0
+    for index in range(waiting):
+        stop = state.unserved[index]
+        if not insert_stop(instance, state, stop, tuning.near, tuning.far, tuning.blink):
+            if not may_leave:
+                return False
+            state.stops[stop].route = NONE
+            state.unserved[totals.unserved] = stop
+            totals.unserved += 1
+            threshold -= _penalty(state, tuning, stop)
+        if _judged_cost(state, may_leave) > threshold:
+            finishing = may_leave and totals.unserved == 0
+            if not (finishing or (instance.rules.buses_first and totals.buses < buses and not may_leave)):
+                return False
+    return True
+
+
+@kernel
+def _order_unserved(instance: Instance, state: State) -> None:
+    """At random, most students first, farthest from school first, or nearest first."""
+    rule, unserved, stops = below(state, 11), state.unserved, state.stops
+    for index in range(state.totals.unserved):
+        stop = unserved[index]
+        node = instance.nodes[stop]
+        key = uniform(state)
+        if rule >= 8:
+            length = instance.legs_into[instance.rules.stops + node.school, stop].length
+            key += length if rule == 10 else -length
+        elif rule >= 4:
+            key -= node.students
+        stops[stop].sort_key = key
+        while index > 0 and stops[unserved[index - 1]].sort_key > key:
+            unserved[index] = unserved[index - 1]
+            index -= 1
+        unserved[index] = stop

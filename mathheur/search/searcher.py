@@ -1,0 +1,157 @@
+"""One thread's search: a state, a pool, and the steps that strategy is written in."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mathheur.search.bundle import record
+from mathheur.search.editing import commit, roll_back
+from mathheur.search.instance import UNLIMITED, Instance
+from mathheur.search.recording import empty_pool, keep_if_best
+from mathheur.search.removal import remove_overload, remove_route
+from mathheur.search.ruin_recreate import TUNING, anneal, recreate
+from mathheur.search.solutions import Solution, best_solution, current_solution, load_solution
+from mathheur.search.state import empty_state
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    """Costs and temperatures are in legs: the mean cost of a leg in the first solution."""
+
+    most_routes: int = 4  # Ruined in one iteration.
+    longest_string: int = 10
+    near: int = 12  # Neighbours whose routes an insertion tries.
+    far: int = 60  # Further routes tried when those have no room.
+    blink: float = 0.01  # The chance of overlooking a position.
+    tail_chance: float = 0.2
+    tail_noise: float = 2.0
+    hot: float = 0.6
+    cold: float = 0.012
+    # While room is sought for unserved stops:
+    focus: float = 0.8
+    seeking_string: int = 7
+    seeking_temperature: float = 0.2
+    unserved_cost: float = 6.0
+    absence_cost: float = 0.1
+    drop_patience: int = 100_000  # Iterations before another route is tried.
+    downsize_patience: int = 8_000
+    pool_size: int = 1 << 15
+
+
+class Searcher:
+    """`anchor` is the last complete solution from which this search set out to shrink the fleet."""
+
+    def __init__(self, instance: Instance, settings: SearchSettings, seed: int) -> None:
+        self._instance, self._settings = instance, settings
+        self.state = empty_state(instance, seed)
+        self.pool = empty_pool(instance, settings.pool_size)
+        self.anchor: Solution | None = None
+        self._random = np.random.default_rng(seed)
+        self._tuning = record(
+            TUNING,
+            most_routes=settings.most_routes,
+            near=settings.near,
+            far=settings.far,
+            tail_chance=settings.tail_chance if instance.rules.schools > 1 else 0.0,
+            focus=settings.focus,
+        )
+        self._leg = 1.0
+        self._patience = 0
+
+    @property
+    def best(self) -> Solution | None:
+        return best_solution(self._instance, self.state)
+
+    @property
+    def unserved(self) -> list[int]:
+        return sorted(self.state.unserved[: self.state.totals.unserved].tolist())
+
+    def construct(self) -> int:
+        """Insert every stop that fits. With a scarce fleet some may stay unserved."""
+        state, tuning, settings = self.state, self._tuning, self._settings
+        recreate(self._instance, state, tuning, math.inf, 0, True)
+        commit(state)
+        keep_if_best(self._instance, state)
+        legs = self._instance.rules.stops - state.totals.unserved + state.totals.buses
+        self._leg = (state.totals.cost - state.totals.fixed_cost) / max(1, legs) or 1.0
+        tuning.blink = settings.blink
+        tuning.tail_noise = settings.tail_noise * self._leg
+        tuning.unserved_cost = settings.unserved_cost * self._leg
+        tuning.absence_cost = settings.absence_cost * self._leg
+        return 0
+
+    def adopt(self, solution: Solution) -> None:
+        load_solution(self._instance, self.state, solution)
+        self.anchor = solution
+        if self._instance.rules.buses_first:
+            self.state.work.max_buses = solution.buses
+
+    def seek(self, iterations: int) -> int:
+        """Look for room for the unserved stops. This and the steps below return the iterations made."""
+        if self.state.totals.unserved == 0:
+            return 1
+        tuning, settings = self._tuning, self._settings
+        tuning.temperature = settings.seeking_temperature * self._leg
+        tuning.longest_string, tuning.pooling = settings.seeking_string, False
+        done = anneal(self._instance, self.state, self.pool, tuning, iterations)
+        self._patience -= done
+        if self.state.totals.unserved == 0:
+            self.anchor = current_solution(self._instance, self.state)
+        return done
+
+    def drop_bus(self, iterations: int, least_buses: int) -> int:
+        """Empty a short route, then seek room for its stops without it."""
+        if self._set_out() and self.state.totals.buses > least_buses:
+            sizes = self.state.routes["size"][: self.state.totals.slots]
+            drawn = np.where(sizes > 0, sizes * self._random.uniform(1, 2, len(sizes)), np.inf)
+            self.state.work.max_buses = self.state.totals.buses - 1
+            remove_route(self._instance, self.state, int(drawn.argmin()))
+            commit(self.state)
+            self._patience = self._settings.drop_patience
+        return self.seek(iterations)
+
+    def downsize_bus(self, iterations: int) -> int:
+        """Squeeze a route into a cheaper bus, then seek room for the rest within the lower fixed cost."""
+        if self._set_out() and (choice := self._route_to_downsize()):
+            state = self.state
+            fixed_cost = state.totals.fixed_cost
+            state.work.max_buses, state.work.max_fixed_cost = UNLIMITED, fixed_cost
+            state.stops["absences"] = 0
+            if remove_overload(self._instance, state, *choice) and state.totals.fixed_cost < fixed_cost:
+                state.work.max_fixed_cost = fixed_cost * (1 - 1e-9)
+                commit(state)
+                self._patience = self._settings.downsize_patience
+            else:
+                roll_back(self._instance, state)
+                return iterations
+        return self.seek(iterations) if self.state.totals.unserved else iterations
+
+    def cool(self, iterations: int, progress: float) -> int:
+        """Anneal at the temperature for `progress`, from 0 (hot) to 1 (cold)."""
+        tuning, settings = self._tuning, self._settings
+        tuning.temperature = self._leg * settings.hot * (settings.cold / settings.hot) ** progress
+        tuning.longest_string, tuning.pooling = settings.longest_string, True
+        return anneal(self._instance, self.state, self.pool, tuning, iterations)
+
+    def _set_out(self) -> bool:
+        """Whether a new attempt is due: the last one succeeded, or is now given up."""
+        if self.state.totals.unserved and self._patience <= 0 and self.anchor:
+            self.adopt(self.anchor)
+        return bool(self.state.totals.unserved == 0)
+
+    def _route_to_downsize(self) -> tuple[int, int] | None:
+        """A slot and a smaller capacity, favouring routes that would shed few students for the saving."""
+        state, vehicles = self.state, self._instance.vehicles
+        slots = np.flatnonzero(state.routes["size"][: state.totals.slots])
+        routes = state.routes[slots]
+        saving = vehicles["fixed_cost"][routes["vehicle"], None] - vehicles["fixed_cost"]
+        possible = (saving > 0) & (routes["peak_load"][:, None] > vehicles["capacity"])
+        if not possible.any():
+            return None
+        loads = state.visits["load"][slots, : routes["size"].max()]
+        loads[np.arange(loads.shape[1]) >= routes["size"][:, None]] = 0
+        shed = (loads[:, :, None] - vehicles["capacity"]).clip(min=0).sum(axis=1)
+        drawn = np.where(possible, shed / saving.clip(min=1e-9) * self._random.random(shed.shape), np.inf)
+        route, vehicle = np.unravel_index(drawn.argmin(), drawn.shape)
+        return int(slots[route]), int(vehicles["capacity"][vehicle])

@@ -1,0 +1,85 @@
+"""Searchers on threads of their own, meeting between short rounds."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self
+
+import numpy as np
+
+from mathheur.search.budget import Budget
+from mathheur.search.instance import Instance
+from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.solutions import Solution
+
+# A step makes at most the given iterations, and at least one, and returns how many.
+Step = Callable[[Searcher, int], int]
+
+_BATCH = 200  # Iterations between looks at the clock: a few milliseconds.
+_ROUNDS = 150
+_LONGEST_ROUND_SECONDS = 0.1
+_LONGEST_ROUND_ITERATIONS = 5_000
+
+
+class Team:
+    """Searchers exchange solutions only between rounds, so the threads' timing cannot change a counted run."""
+
+    def __init__(
+        self, instance: Instance, settings: SearchSettings, budget: Budget, seed: int, workers: int
+    ) -> None:
+        seeds = np.random.SeedSequence(seed).generate_state(workers)
+        self.searchers = [Searcher(instance, settings, int(each)) for each in seeds]
+        self.best: Solution | None = None
+        self._budget = budget
+        self._threads = ThreadPoolExecutor(workers, thread_name_prefix="mathheur")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._threads.shutdown(cancel_futures=True)
+
+    def construct(self) -> None:
+        list(self._threads.map(Searcher.construct, self.searchers))
+        self._collect()
+
+    def play_round(self, step: Step) -> None:
+        """Let every searcher repeat a step for a short while."""
+        budget, workers = self._budget, len(self.searchers)
+        if budget.iteration_limit is None:
+            ends = time.monotonic() + min(_LONGEST_ROUND_SECONDS, budget.time_limit / _ROUNDS)
+            quotas = [1 << 60] * workers
+        else:
+            ends = np.inf
+            total = min(_LONGEST_ROUND_ITERATIONS * workers, workers + budget.iteration_limit // _ROUNDS)
+            total = min(total, budget.iteration_limit - budget.iterations)
+            quotas = [(total + worker) // workers for worker in range(workers)]
+
+        def repeat(searcher: Searcher, quota: int) -> int:
+            done = 0
+            while done < quota and budget.seconds_left and time.monotonic() < ends:
+                done += step(searcher, min(_BATCH, quota - done))
+            return done
+
+        budget.iterations += sum(self._threads.map(repeat, self.searchers, quotas))
+        self._collect()
+
+    def adopt(self, solution: Solution) -> None:
+        """Every searcher goes on from one solution."""
+        for searcher in self.searchers:
+            searcher.adopt(solution)
+        self._collect()
+
+    def share_anchor(self, size: Callable[[Solution], float]) -> Solution:
+        """Searchers behind the smallest fleet so far go on from it."""
+        leader = min((searcher.anchor for searcher in self.searchers if searcher.anchor), key=size)
+        for searcher in self.searchers:
+            if searcher.anchor is None or size(searcher.anchor) > size(leader):
+                searcher.adopt(leader)
+        return leader
+
+    def _collect(self) -> None:
+        for searcher in self.searchers:
+            found = searcher.best
+            if found and found.beats(self.best):
+                self.best = found
