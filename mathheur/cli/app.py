@@ -1,5 +1,7 @@
 """The `mathheur` command. Its modules import NumPy and the solver only when a command runs."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -45,6 +47,8 @@ def _program(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with its code."""
+    # Python's last collections would spend half a second on Numba's objects, after the time limit.
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="mathheur")
     except (InputError, NoPlanError) as error:
