@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 def on_own_thread(job: Callable[[], Result], meanwhile: Callable[[], None]) -> Result:
     """Run a job while the calling thread stays free for signals and progress.
 
-    HiGHS fixes its thread count once for each calling thread, so this also keeps clear of the user's own solves.
+    HiGHS fixes its thread count once for each calling thread, so this also spares the user's own solves.
     """
     with ThreadPoolExecutor(1, thread_name_prefix="mathheur") as thread:
         future = thread.submit(job)

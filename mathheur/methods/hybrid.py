@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from operator import attrgetter
 
@@ -19,12 +19,16 @@ from mathheur.search.searcher import Searcher, SearchSettings
 from mathheur.search.solutions import Solution
 from mathheur.search.team import Step, Team
 
+# Roughly what a thread makes on a small district. It only decides how many coolings to plan.
+_ITERATIONS_A_SECOND = 100_000
+_MOST_CYCLES = 50
+
 
 @dataclass(frozen=True)
 class HybridSettings:
     """Shares are of the whole budget."""
 
-    search: SearchSettings = SearchSettings()
+    search: SearchSettings = field(default_factory=SearchSettings)
     fleet_share: float = 0.8  # The most that shrinking the fleet may take.
     drop_stall: float = 0.3  # It ends sooner, after this long without success.
     drop_stall_before_downsizing: float = 0.1
@@ -39,7 +43,8 @@ class HybridSettings:
     integer_columns: int = 1_500
 
 
-def solve(run: Run, settings: HybridSettings = HybridSettings()) -> Plan:
+def solve(run: Run, settings: HybridSettings | None = None) -> Plan:
+    settings = settings or HybridSettings()
     encoding = Encoding(run.problem)
     with Team(encoding.instance, settings.search, run.budget, run.seed, run.workers) as team:
         return encoding.plan(_Hybrid(run, encoding, team, settings).solve().tours())
@@ -140,20 +145,10 @@ class _Hybrid:
         columns = pool_columns(self._instance, pools, int(settings.pooled_columns * self._column_scale))
         most = int(settings.integer_columns * self._column_scale)
         job = partial(recombine, self._instance, columns, self._best, new_solver, most, self._least_buses())
-        t = budget.seconds
         found, finished = on_own_thread(job, lambda: self._report("recombining"))
-        if DEBUG:
-            print(
-                f"  master {len(columns)} {budget.seconds - t:.2f}s {finished} {self._best.rank} {found.rank}"
-            )
         self._column_scale = (
             min(4.0, self._column_scale * 1.5) if finished else max(0.1, self._column_scale / 2)
         )
         if found.beats(self._best):
             self._team.adopt(found)
             self._report("recombining")
-
-
-DEBUG = False
-_ITERATIONS_A_SECOND = 100_000
-_MOST_CYCLES = 50

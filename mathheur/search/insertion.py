@@ -15,13 +15,18 @@ _TRIES = 8
 
 
 @kernel
-def insert_stop(instance: Instance, state: State, stop: int, near: int, far: int, blink: float) -> bool:
-    """Try the touched routes and those of `near` neighbours; failing these, `far` others or a new bus."""
+def insert_stop(
+    instance: Instance, state: State, stop: int, near: int, far: int, blink: float, thrifty: bool
+) -> bool:
+    """Try the touched routes and those of `near` neighbours; failing these, `far` others.
+
+    A new bus competes on cost, unless `thrifty` makes it the last resort.
+    """
     floor = -math.inf
     own_bus = _own_bus_cost(instance, state, stop)
     for _ in range(_TRIES):
         state.placement.route = NONE
-        state.placement.cost = math.inf if instance.rules.buses_first else own_bus
+        state.placement.cost = math.inf if thrifty else own_bus
         _scan_routes(instance, state, stop, near, far, floor, blink)
         if state.placement.route == NONE:
             break

@@ -12,7 +12,7 @@ _GAP_GROWTH = 0.5
 
 @kernel
 def remove_strings(instance: Instance, state: State, seed: int, routes: int, longest: int) -> bool:
-    """Cut a string of visits from each of `routes` routes near a stop (Christiaens and Vanden Berghe, 2020)."""
+    """Cut a string of visits from each of `routes` nearby routes (Christiaens and Vanden Berghe, 2020)."""
     state.work.stamp += 1
     for stop in instance.neighbours[seed]:
         slot = state.stops[stop].route

@@ -16,6 +16,9 @@ from mathheur.search.state import NONE, State
 from mathheur.search.tails import swap_tails
 from mathheur.search.vehicles import trade_vehicles
 
+# Stop by stop, many small buses can each look cheaper than the one large bus that would beat them all.
+_THRIFT_CHANCE = 0.1
+
 TUNING = layout(
     temperature=np.float64,
     most_routes=np.int64,  # Ruined in one iteration.
@@ -34,7 +37,7 @@ TUNING = layout(
 
 @kernel
 def anneal(instance: Instance, state: State, pool: Pool, tuning: Record, iterations: int) -> int:
-    """Run iterations at one temperature, and say how many. Ends early once the last unserved stop is placed."""
+    """Run iterations at one temperature, and say how many. Ends early once every stop is served again."""
     seeking = state.totals.unserved > 0
     for done in range(1, iterations + 1):
         buses = state.totals.buses
@@ -76,7 +79,7 @@ def _ruin(instance: Instance, state: State, tuning: Record) -> bool:
     if not remove_strings(instance, state, seed, 1 + below(state, tuning.most_routes), tuning.longest_string):
         return False
     touched = state.work.touched
-    if touched and uniform(state) < tuning.tail_chance:
+    if touched and instance.rules.schools > 1 and uniform(state) < tuning.tail_chance:
         if not swap_tails(
             instance, state, state.touched[below(state, touched)], tuning.far, tuning.tail_noise
         ):
@@ -92,14 +95,15 @@ def recreate(
 ) -> bool:
     """Insert the unserved stops, and say whether the cost, with penalties for any left, is under `threshold`.
 
-    Gives up as soon as it cannot be. Where buses come first, needing fewer than `buses` passes at any cost.
+    Gives up as soon as it cannot be. Serving the last stop, or saving one of `buses`, passes at any cost.
     """
     _order_unserved(instance, state)
     totals, waiting = state.totals, state.totals.unserved
     totals.unserved = 0
+    thrifty = instance.rules.buses_first or uniform(state) < _THRIFT_CHANCE
     for index in range(waiting):
         stop = state.unserved[index]
-        if not insert_stop(instance, state, stop, tuning.near, tuning.far, tuning.blink):
+        if not insert_stop(instance, state, stop, tuning.near, tuning.far, tuning.blink, thrifty):
             if not may_leave:
                 return False
             state.stops[stop].route = NONE
@@ -107,8 +111,9 @@ def recreate(
             totals.unserved += 1
             threshold -= _penalty(state, tuning, stop)
         if _judged_cost(state, may_leave) > threshold:
-            finishing = may_leave and totals.unserved == 0
-            if not (finishing or (instance.rules.buses_first and totals.buses < buses and not may_leave)):
+            may_serve_all = may_leave and totals.unserved == 0
+            saves_a_bus = not may_leave and instance.rules.buses_first and totals.buses < buses
+            if not (may_serve_all or saves_a_bus):
                 return False
     return True
 

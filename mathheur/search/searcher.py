@@ -24,18 +24,20 @@ class SearchSettings:
     near: int = 12  # Neighbours whose routes an insertion tries.
     far: int = 60  # Further routes tried when those have no room.
     blink: float = 0.01  # The chance of overlooking a position.
-    tail_chance: float = 0.2
-    tail_noise: float = 2.0
-    hot: float = 0.6
+    tail_chance: float = 0.1
+    tail_noise: float = 1.0
+    hot: float = 1.5
     cold: float = 0.012
     # While room is sought for unserved stops:
     focus: float = 0.8
     seeking_string: int = 7
-    seeking_temperature: float = 0.2
+    seeking_tail_chance: float = 0.5
+    seeking_tail_noise: float = 7.0
+    seeking_temperature: float = 0.5
     unserved_cost: float = 6.0
-    absence_cost: float = 0.1
+    absence_cost: float = 0.2
     drop_patience: int = 100_000  # Iterations before another route is tried.
-    downsize_patience: int = 8_000
+    downsize_patience: int = 12_000
     pool_size: int = 1 << 15
 
 
@@ -53,7 +55,6 @@ class Searcher:
             most_routes=settings.most_routes,
             near=settings.near,
             far=settings.far,
-            tail_chance=settings.tail_chance if instance.rules.schools > 1 else 0.0,
             focus=settings.focus,
         )
         self._leg = 1.0
@@ -67,7 +68,7 @@ class Searcher:
     def unserved(self) -> list[int]:
         return sorted(self.state.unserved[: self.state.totals.unserved].tolist())
 
-    def construct(self) -> int:
+    def construct(self) -> None:
         """Insert every stop that fits. With a scarce fleet some may stay unserved."""
         state, tuning, settings = self.state, self._tuning, self._settings
         recreate(self._instance, state, tuning, math.inf, 0, True)
@@ -76,10 +77,8 @@ class Searcher:
         legs = self._instance.rules.stops - state.totals.unserved + state.totals.buses
         self._leg = (state.totals.cost - state.totals.fixed_cost) / max(1, legs) or 1.0
         tuning.blink = settings.blink
-        tuning.tail_noise = settings.tail_noise * self._leg
         tuning.unserved_cost = settings.unserved_cost * self._leg
         tuning.absence_cost = settings.absence_cost * self._leg
-        return 0
 
     def adopt(self, solution: Solution) -> None:
         load_solution(self._instance, self.state, solution)
@@ -94,6 +93,10 @@ class Searcher:
         tuning, settings = self._tuning, self._settings
         tuning.temperature = settings.seeking_temperature * self._leg
         tuning.longest_string, tuning.pooling = settings.seeking_string, False
+        tuning.tail_chance, tuning.tail_noise = (
+            settings.seeking_tail_chance,
+            settings.seeking_tail_noise * self._leg,
+        )
         done = anneal(self._instance, self.state, self.pool, tuning, iterations)
         self._patience -= done
         if self.state.totals.unserved == 0:
@@ -115,11 +118,11 @@ class Searcher:
         """Squeeze a route into a cheaper bus, then seek room for the rest within the lower fixed cost."""
         if self._set_out() and (choice := self._route_to_downsize()):
             state = self.state
-            fixed_cost = state.totals.fixed_cost
-            state.work.max_buses, state.work.max_fixed_cost = UNLIMITED, fixed_cost
+            cheaper = state.totals.fixed_cost * (1 - 1e-9)
+            state.work.max_buses, state.work.max_fixed_cost = UNLIMITED, math.inf
             state.stops["absences"] = 0
-            if remove_overload(self._instance, state, *choice) and state.totals.fixed_cost < fixed_cost:
-                state.work.max_fixed_cost = fixed_cost * (1 - 1e-9)
+            if remove_overload(self._instance, state, *choice) and state.totals.fixed_cost < cheaper:
+                state.work.max_fixed_cost = cheaper
                 commit(state)
                 self._patience = self._settings.downsize_patience
             else:
@@ -132,6 +135,7 @@ class Searcher:
         tuning, settings = self._tuning, self._settings
         tuning.temperature = self._leg * settings.hot * (settings.cold / settings.hot) ** progress
         tuning.longest_string, tuning.pooling = settings.longest_string, True
+        tuning.tail_chance, tuning.tail_noise = settings.tail_chance, settings.tail_noise * self._leg
         return anneal(self._instance, self.state, self.pool, tuning, iterations)
 
     def _set_out(self) -> bool:

@@ -67,7 +67,9 @@ def _gathered(instance: Instance, routes: Array, nodes: Array) -> Solution:
 
 def make_solution(instance: Instance, vehicles: Array, sizes: Array, nodes: Array, cost: float) -> Solution:
     return Solution(
-        *(np.array(numbers, np.int64) for numbers in (vehicles, sizes, nodes)),
+        vehicles=np.array(vehicles, np.int64),
+        sizes=np.array(sizes, np.int64),
+        nodes=np.array(nodes, np.int64),
         cost=float(cost),
         fixed_cost=float(instance.vehicles["fixed_cost"][vehicles].sum()),
         buses_first=bool(instance.rules.buses_first),

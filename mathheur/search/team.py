@@ -22,7 +22,7 @@ _LONGEST_ROUND_ITERATIONS = 5_000
 
 
 class Team:
-    """Searchers exchange solutions only between rounds, so the threads' timing cannot change a counted run."""
+    """Searchers exchange solutions only between rounds, so timing cannot change a counted run."""
 
     def __init__(
         self, instance: Instance, settings: SearchSettings, budget: Budget, seed: int, workers: int
