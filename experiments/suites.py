@@ -41,9 +41,9 @@ def park(
             )
 
 
-def one_school(data: Path, options: str, max_ride: str = "2700") -> Iterator[Case]:
+def one_school(data: Path, options: str, max_ride: str = "2700", names: str = "") -> Iterator[Case]:
     for row in _rows(data / "park/one-school.csv"):
-        if row["max_ride"] == max_ride:
+        if row["max_ride"] == max_ride and row["name"] in (names or row["name"]):
             yield Case(
                 name=row["name"],
                 instance=data / "park" / row["instance"],
@@ -61,4 +61,9 @@ SUITES: dict[str, Callable[[Path], Iterator[Case]]] = {
     "single-cost": partial(park, options="--time-limit 15", load="single", objective="cost"),
     "large": partial(park, options="--time-limit 15", numbers="8"),
     "one-school": partial(one_school, options="--time-limit 5"),
+    "bounds": partial(park, options="--time-limit 30"),
+    "exact": partial(one_school, options="--method exact --time-limit 60"),
+    "exact-5400": partial(one_school, options="--method exact --time-limit 300", max_ride="5400"),
+    "mip": partial(one_school, options="--method mip --time-limit 120", names="C04 C06"),
+    "cpsat": partial(one_school, options="--method cpsat --time-limit 120", names="C04 C06"),
 }

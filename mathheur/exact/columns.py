@@ -10,7 +10,7 @@ from mathheur.search.instance import Instance
 from mathheur.search.recording import POOLED, Pool
 from mathheur.search.solutions import Solution, make_solution
 
-_PADDING = np.iinfo(np.int32).max
+PADDING = np.iinfo(np.int32).max
 
 
 @dataclass(frozen=True)
@@ -28,24 +28,29 @@ class Columns:
         return Columns(self.nodes[chosen], self.vehicles[chosen], self.costs[chosen])
 
     def solution(self, instance: Instance) -> Solution:
-        visited = self.nodes != _PADDING
+        visited = self.nodes != PADDING
         return make_solution(
             instance, self.vehicles, visited.sum(axis=1), self.nodes[visited], self.costs.sum()
         )
 
 
+def padded(routes: Sequence[Sequence[int]], vehicles: Sequence[int], costs: Sequence[float]) -> Columns:
+    nodes = np.full((len(routes), max(map(len, routes), default=1)), PADDING, np.int32)
+    for row, route in zip(nodes, routes, strict=True):
+        row[: len(route)] = route
+    return Columns(nodes, np.array(vehicles, np.int64), np.array(costs, float))
+
+
 def joined(parts: Sequence[Columns]) -> Columns:
     width = max(part.nodes.shape[1] for part in parts)
-    nodes = [
-        np.pad(p.nodes, ((0, 0), (0, width - p.nodes.shape[1])), constant_values=_PADDING) for p in parts
-    ]
+    nodes = [np.pad(p.nodes, ((0, 0), (0, width - p.nodes.shape[1])), constant_values=PADDING) for p in parts]
     vehicles, costs = [part.vehicles for part in parts], [part.costs for part in parts]
     return Columns(np.concatenate(nodes), np.concatenate(vehicles), np.concatenate(costs))
 
 
 def solution_columns(instance: Instance, solution: Solution) -> Columns:
     visited = np.arange(solution.sizes.max()) < solution.sizes[:, None]
-    nodes = np.full(visited.shape, _PADDING, np.int32)
+    nodes = np.full(visited.shape, PADDING, np.int32)
     nodes[visited] = solution.nodes
     inner = np.where(visited[:, 1:], nodes[:, :-1], 0), np.where(visited[:, 1:], nodes[:, 1:], 0)
     lengths = (instance.legs["length"][inner] * visited[:, 1:]).sum(axis=1)
@@ -72,7 +77,7 @@ def pool_columns(instance: Instance, pools: Sequence[Pool], most: int) -> Column
 
 def route_columns(instance: Instance, routes: Array, nodes: Array) -> Columns:
     """Each route with its cheapest vehicle; or, where vehicles are scarce, with each that can drive it."""
-    nodes = np.where(np.arange(nodes.shape[1]) < routes["size"][:, None], nodes, _PADDING).astype(np.int32)
+    nodes = np.where(np.arange(nodes.shape[1]) < routes["size"][:, None], nodes, PADDING).astype(np.int32)
     prices = _prices(instance, nodes, routes["size"], routes["inner_length"])
     fits = routes["peak_load"][:, None] <= instance.vehicles["capacity"]
     fits &= routes["peak_chairs"][:, None] <= instance.vehicles["wheelchair_places"]

@@ -11,6 +11,8 @@ from mathheur.search.budget import Budget
 
 Result = TypeVar("Result")
 
+_PAUSE = 0.002  # Between calls of `meanwhile`.
+
 
 def on_own_thread(job: Callable[[], Result], meanwhile: Callable[[], None]) -> Result:
     """Run a job while the calling thread stays free for signals and progress.
@@ -19,7 +21,7 @@ def on_own_thread(job: Callable[[], Result], meanwhile: Callable[[], None]) -> R
     """
     with ThreadPoolExecutor(1, thread_name_prefix="mathheur") as thread:
         future = thread.submit(job)
-        while not wait([future], timeout=0.1).done:
+        while not wait([future], timeout=_PAUSE).done:
             meanwhile()
         return future.result()
 
@@ -55,7 +57,11 @@ class Solver:
         self.set(time_limit=self.highs.getRunTime() + seconds)
         self.highs.run()
         status = highspy.HighsModelStatus
-        endings = {status.kOptimal: "optimal", status.kInfeasible: "infeasible"}
+        endings = {
+            status.kOptimal: "optimal",
+            status.kInfeasible: "infeasible",
+            status.kObjectiveBound: "infeasible",
+        }
         return endings.get(self.highs.getModelStatus(), "stopped")
 
     @property

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from mathheur.exact.columns import Columns, joined, solution_columns
-from mathheur.exact.partition import Partition, SolverFactory
+from mathheur.exact.effort import Effort, OutOfEffort
+from mathheur.exact.partition import coefficients, count_row, row_limits
+from mathheur.exact.program import Program
 from mathheur.search.instance import Instance
 from mathheur.search.solutions import Solution
 
@@ -16,7 +18,7 @@ def recombine(
     instance: Instance,
     pooled: Columns,
     incumbent: Solution,
-    new_solver: SolverFactory,
+    effort: Effort,
     most_columns: int,
     least_buses: int = 0,
 ) -> tuple[Solution, bool]:
@@ -25,57 +27,58 @@ def recombine(
     A large cost a bus makes a weak relaxation, so where buses cost something a row fixes their count:
     first the incumbent's, then one fewer for as long as that succeeds.
     """
-    columns = joined([solution_columns(instance, incumbent), pooled])
-    master = _Master(instance, columns, incumbent, new_solver, most_columns)
-    if not (incumbent.buses_first or incumbent.fixed_cost):
-        return master.solve(least_buses, math.inf)
-    best, finished = master.solve(incumbent.buses, incumbent.buses)
-    while best.buses > least_buses:
-        smaller, _ = master.solve(best.buses - 1, best.buses - 1)
-        if not smaller.beats(best):
-            break
-        best = smaller
-    return best, finished
+    master, finished = _Master(instance, pooled, incumbent, effort, most_columns), False
+    try:
+        if not (incumbent.buses_first or incumbent.fixed_cost):
+            master.improve(least_buses, math.inf)
+            return master.best, True
+        master.improve(incumbent.buses, incumbent.buses)
+        finished = True
+        for buses in range(incumbent.buses - 1, max(0, least_buses - 1), -1):
+            master.improve(buses, buses)
+            if master.best.buses > buses:
+                break
+    except OutOfEffort:
+        pass
+    return master.best, finished
 
 
 class _Master:
     """The incumbent's routes are the first columns."""
 
     def __init__(
-        self,
-        instance: Instance,
-        columns: Columns,
-        incumbent: Solution,
-        new_solver: SolverFactory,
-        most_columns: int,
+        self, instance: Instance, pooled: Columns, incumbent: Solution, effort: Effort, most_columns: int
     ) -> None:
-        self._instance, self._columns, self._incumbent = instance, columns, incumbent
-        self._new_solver, self._most_columns = new_solver, most_columns
-        self._relaxation = Partition(instance, new_solver())
-        self._relaxation.add(columns, columns.costs)
+        self._instance, self._effort, self._most_columns = instance, effort, most_columns
+        self._columns = joined([solution_columns(instance, incumbent), pooled])
+        self._incumbent = self.best = incumbent
+        self._relaxation = self._program(self._columns, 0, math.inf)
 
-    def solve(self, fewest: int, most: float) -> tuple[Solution, bool]:
-        """The integer program gets only the columns whose reduced cost is within the incumbent's gap."""
-        incumbent, relaxation = self._incumbent, self._relaxation
-        relaxation.limit_buses(fewest, most)
-        ending = relaxation.solver.run()
-        if ending != "optimal":
-            return incumbent, ending == "infeasible"
-        has_start = most >= incumbent.buses
-        gap = incumbent.cost - relaxation.value if has_start or not incumbent.buses_first else math.inf
+    def improve(self, fewest: int, most: float) -> None:
+        """The integer program gets only the columns whose reduced cost is within the best solution's gap."""
+        relaxation, started_with = self._relaxation, self._incumbent.buses
+        relaxation.set_row(count_row(self._instance), fewest, most)
+        if not relaxation.solve():
+            return
+        has_start = most >= started_with
+        gap = self.best.cost - relaxation.value if has_start or not self.best.buses_first else math.inf
         if gap <= _TOLERANCE:
-            return incumbent, True
+            return
         reduced_costs = relaxation.reduced_costs
-        reduced_costs[: incumbent.buses] = -np.inf
-        kept = np.argsort(reduced_costs, kind="stable")[: incumbent.buses + self._most_columns]
+        reduced_costs[:started_with] = -np.inf
+        kept = np.argsort(reduced_costs, kind="stable")[: started_with + self._most_columns]
         kept = kept[reduced_costs[kept] <= gap + _TOLERANCE]
         columns = self._columns.take(kept)
-        model = Partition(self._instance, self._new_solver())
-        model.add(columns, columns.costs)
-        model.limit_buses(fewest, most)
-        model.make_integer(kept < incumbent.buses if has_start else None)
-        finished = model.solver.run() != "stopped"
-        if not model.solver.has_solution:
-            return incumbent, finished
-        found = columns.take(model.chosen).solution(self._instance)
-        return found if found.beats(incumbent) else incumbent, finished
+        model = self._program(columns, fewest, most)
+        model.make_integer(start=kept < started_with if has_start else None)
+        try:
+            model.solve()
+        finally:
+            if model.has_solution:
+                found = columns.take(model.amounts > 0.5).solution(self._instance)
+                self.best = found if found.beats(self.best) else self.best
+
+    def _program(self, columns: Columns, fewest: int, most: float) -> Program:
+        program = Program(self._effort, *row_limits(self._instance, fewest, most))
+        program.add_columns(coefficients(self._instance, columns), columns.costs)
+        return program

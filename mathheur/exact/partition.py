@@ -1,72 +1,43 @@
-"""The set-partitioning model in HiGHS: a row a stop, a row a quota, and a row that counts buses."""
+"""The set-partitioning model: a row a stop, a row a quota, and last a row that counts buses."""
 
-from collections.abc import Callable
+from typing import Any
 
-import highspy
 import numpy as np
+from scipy import sparse
 
 from mathheur.exact.columns import Columns
-from mathheur.exact.highs import Solver
 from mathheur.search.bundle import Array
 from mathheur.search.instance import UNLIMITED, Instance
 
-SolverFactory = Callable[[], Solver]
+
+def count_row(instance: Instance) -> int:
+    return int(instance.rules.stops) + len(instance.quotas)
 
 
-class Partition:
-    """One model, first as a linear program and then, perhaps, in integers."""
+def row_limits(instance: Instance, fewest_buses: float, most_buses: float) -> tuple[Array, Array]:
+    once = np.ones(instance.rules.stops)
+    quotas = np.where(instance.quotas < UNLIMITED, instance.quotas, np.inf)
+    lower = np.concatenate([once, np.full(len(quotas), -np.inf), [fewest_buses]])
+    return lower, np.concatenate([once, quotas, [most_buses]])
 
-    def __init__(self, instance: Instance, solver: Solver) -> None:
-        self._instance, self.solver, self._highs = instance, solver, solver.highs
-        stops = int(instance.rules.stops)
-        self.count_row = stops + len(instance.quotas)
-        quotas = np.where(instance.quotas < UNLIMITED, instance.quotas, np.inf)
-        lower = np.concatenate([np.ones(stops), np.full(len(quotas) + 1, -np.inf)])
-        upper = np.concatenate([np.ones(stops), quotas, [np.inf]])
-        nothing = np.zeros(0, np.int32)
-        self._highs.addRows(len(lower), lower, upper, 0, nothing, nothing, np.zeros(0))
 
-    def add(self, columns: Columns, costs: Array) -> None:
-        stops, vehicles = self._instance.rules.stops, self._instance.vehicles[columns.vehicles]
-        shared = np.column_stack(
-            [
-                stops + vehicles["type_quota"],
-                stops + vehicles["depot_quota"],
-                np.full(len(columns), self.count_row),
-            ]
-        )
-        binding = np.append(self._instance.quotas < UNLIMITED, True)[shared - stops]
-        used = np.hstack([columns.nodes < stops, binding])
-        rows = np.hstack([columns.nodes, shared])[used].astype(np.int32)
-        starts = (np.cumsum(used.sum(axis=1)) - used.sum(axis=1)).astype(np.int32)
-        lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
-        self._highs.addCols(len(columns), costs, lower, upper, len(rows), starts, rows, np.ones(len(rows)))
+def coefficients(instance: Instance, columns: Columns) -> Any:
+    """A sparse matrix. A relaxed route that visits a stop twice counts twice."""
+    stops, vehicles = instance.rules.stops, instance.vehicles[columns.vehicles]
+    quotas = np.column_stack([vehicles["type_quota"], vehicles["depot_quota"]])
+    rows = np.column_stack([columns.nodes, stops + quotas, np.full(len(columns), count_row(instance))])
+    used = np.column_stack(
+        [columns.nodes < stops, instance.quotas[quotas] < UNLIMITED, np.ones(len(columns), bool)]
+    )
+    entries = (np.ones(used.sum()), (rows[used], np.nonzero(used)[0]))
+    return sparse.csc_array(entries, shape=(count_row(instance) + 1, len(columns)))
 
-    def set_costs(self, costs: Array) -> None:
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
-    def limit_buses(self, least: float, most: float) -> None:
-        self._highs.changeRowBounds(self.count_row, least, most)
-
-    def make_integer(self, start: Array | None) -> None:
-        """`start` marks the columns of a known solution."""
-        count = self._highs.getNumCol()
-        every = np.arange(count, dtype=np.int32)
-        self._highs.changeColsBounds(count, every, np.zeros(count), np.ones(count))
-        self._highs.changeColsIntegrality(
-            count, every, np.full(count, highspy.HighsVarType.kInteger, np.uint8)
-        )
-        if start is not None:
-            self._highs.setSolution(count, every, start.astype(float))
-
-    @property
-    def value(self) -> float:
-        return float(self._highs.getObjectiveValue())
-
-    @property
-    def reduced_costs(self) -> Array:
-        return np.array(self._highs.getSolution().col_dual)
-
-    @property
-    def chosen(self) -> Array:
-        return np.flatnonzero(np.array(self._highs.getSolution().col_value) > 0.5)
+def vehicle_duals(instance: Instance, duals: Array) -> Array:
+    """What the quota and count rows credit to a route, by vehicle."""
+    quotas = duals[instance.rules.stops :]
+    return (
+        quotas[instance.vehicles["type_quota"]]
+        + quotas[instance.vehicles["depot_quota"]]
+        + duals[count_row(instance)]
+    )

@@ -4,11 +4,13 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from numba.core import event
 
 from mathheur.methods.run import Run
+
+_LOCK = "numba:compiler_lock"
 
 
 @contextmanager
@@ -32,29 +34,41 @@ def cancel_on_interrupt(run: Run) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.locks, self.pauses = 0, ExitStack()
+
+
 class _CompilerWatch(event.Listener):
-    """Numba compiles under one lock, so these calls nest but never overlap."""
+    """Stops the clock from a compilation's start until the compiler's lock is free, its cache then written.
+
+    Several threads may wait for that lock, so each keeps its own count.
+    """
 
     def __init__(self, run: Run) -> None:
-        self._run, self._depth, self._announced = run, 0, False
+        self._run, self._thread = run, _ThreadState()
 
-    def on_start(self, compilation: event.Event) -> None:
-        if self._depth == 0:
-            self._run.budget.pause()
-            if not self._announced:
-                self._announced = True
+    def on_start(self, started: event.Event) -> None:
+        if started.kind == _LOCK:
+            self._thread.locks += 1
+        else:
+            self._thread.pauses.enter_context(self._run.budget.paused())
+            if not self._run.compiled:
+                self._run.compiled = True
                 self._run.report("compiling")
-        self._depth += 1
 
-    def on_end(self, compilation: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self._run.budget.resume()
-        if self._run.budget.cancelled.is_set() and not self._run.trace and sys.exception() is None:
-            raise KeyboardInterrupt
+    def on_end(self, ended: event.Event) -> None:
+        if ended.kind != _LOCK:
+            if self._run.budget.cancelled.is_set() and not self._run.trace and sys.exception() is None:
+                raise KeyboardInterrupt
+            return
+        self._thread.locks = max(0, self._thread.locks - 1)
+        if self._thread.locks == 0:
+            self._thread.pauses.close()
 
 
 @contextmanager
 def clock_stopped_while_compiling(run: Run) -> Iterator[None]:
-    with event.install_listener("numba:compile", _CompilerWatch(run)):
+    watch = _CompilerWatch(run)
+    with event.install_listener("numba:compile", watch), event.install_listener(_LOCK, watch):
         yield

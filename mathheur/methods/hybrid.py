@@ -1,73 +1,103 @@
 """The default method: shrink the fleet, then anneal, with a set-partitioning master over the routes seen."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
 
-import numpy as np
-
 from mathheur.exact.columns import pool_columns
-from mathheur.exact.highs import Solver, on_own_thread
+from mathheur.exact.effort import Effort
+from mathheur.exact.highs import on_own_thread
 from mathheur.exact.master import recombine
+from mathheur.methods.precompile import compile_the_rest
+from mathheur.methods.prover import Prover
 from mathheur.methods.run import Run
+from mathheur.methods.settings import within
 from mathheur.problem.errors import NoPlanError
 from mathheur.problem.plan import Plan
+from mathheur.search.budget import Budget
 from mathheur.search.encoding import Encoding
 from mathheur.search.searcher import Searcher, SearchSettings
 from mathheur.search.solutions import Solution
 from mathheur.search.team import Step, Team
 
-# Roughly what a thread makes on a small district. It only decides how many coolings to plan.
-_ITERATIONS_A_SECOND = 100_000
+# Shares of the budget.
+_FLEET_SHARE = 0.8  # The most that shrinking the fleet may take.
+_BOUND_BY = 0.45  # The bound on buses starts by then, or once shrinking first stalls.
+_FIRST_STALL = 0.08
+_DROP_STALL = 0.1
+_DOWNSIZE_STALL = 0.3
+_MASTER_SHARE = 0.03  # For each run of the master.
+
+_MASTER_POINTS = (0.7, 0.97)  # How far into a cooling the master runs.
+_POOLED_COLUMNS = 6_000
+_INTEGER_COLUMNS = 1_500
+_ITERATIONS_A_STOP = 1_500  # A thread's work in one cooling, where there is time for several.
 _MOST_CYCLES = 50
+_PROOF_ROOM = 2_000_000
+# Roughly what a thread makes on a small district. It only serves to share out the budget.
+_ITERATIONS_A_SECOND = 100_000
 
 
 @dataclass(frozen=True)
-class HybridSettings:
-    """Shares are of the whole budget."""
-
-    search: SearchSettings = field(default_factory=SearchSettings)
-    fleet_share: float = 0.8  # The most that shrinking the fleet may take.
-    drop_stall: float = 0.3  # It ends sooner, after this long without success.
-    drop_stall_before_downsizing: float = 0.1
-    downsize_stall: float = 0.3
-    cycle_iterations: int = (
-        1_500  # A thread's iterations a stop in one cooling, if there is time for several.
-    )
-    master_points: tuple[float, ...] = (0.7, 0.97)  # How far into a cooling the master runs.
-    master_share: float = 0.03  # For each run of the master.
-    master_nodes: int = 200  # Replaces that share where the run must repeat.
-    pooled_columns: int = 6_000
-    integer_columns: int = 1_500
+class Settings:
+    master: bool = True
+    bound_share: float = within(0.19, 0, 1)  # The most of the budget for bounds and proofs.
 
 
-def solve(run: Run, settings: HybridSettings | None = None) -> Plan:
-    settings = settings or HybridSettings()
+def solve(run: Run, settings: Settings) -> Plan:
+    hybrid = _Hybrid(run, run.budget, Encoding(run.problem), settings)
+    return hybrid.prover.plan(hybrid.solve())
+
+
+def quick_solution(run: Run, encoding: Encoding) -> Solution | None:
+    """A start for an exact method: the run's iterations, or else a few coolings, in a fifth of its time."""
+    wanted = 3 * _ITERATIONS_A_STOP * len(encoding.stops)
+    seconds = run.budget.time_limit / 5
+    if run.budget.iteration_limit is None and wanted > seconds * _ITERATIONS_A_SECOND / 2:
+        budget = run.budget.part(seconds, None)
+    else:
+        budget = run.budget.part(seconds, run.budget.iteration_limit or wanted)
+    try:
+        return _Hybrid(run, budget, encoding, Settings(bound_share=0)).solve()
+    except NoPlanError:
+        return None
+
+
+def warm_start(run: Run) -> Plan | None:
     encoding = Encoding(run.problem)
-    with Team(encoding.instance, settings.search, run.budget, run.seed, run.workers) as team:
-        return encoding.plan(_Hybrid(run, encoding, team, settings).solve().tours())
+    solution = quick_solution(run, encoding)
+    return encoding.plan(solution.tours()) if solution else None
 
 
 class _Hybrid:
-    def __init__(self, run: Run, encoding: Encoding, team: Team, settings: HybridSettings) -> None:
-        self._run, self._encoding, self._team, self._settings = run, encoding, team, settings
-        self._instance, self._budget = encoding.instance, run.budget
+    def __init__(self, run: Run, budget: Budget, encoding: Encoding, settings: Settings) -> None:
+        self._run, self._budget, self._encoding, self._settings = run, budget, encoding, settings
+        self._instance = encoding.instance
+        self._team = Team(encoding.instance, SearchSettings(), budget, run.seed, run.workers)
+        self._seconds = budget.time_limit
+        if budget.iteration_limit is not None:
+            self._seconds = budget.iteration_limit / (_ITERATIONS_A_SECOND * run.workers)
+        self.prover = Prover(
+            encoding, budget, settings.bound_share * self._seconds, budget.repeatable, _PROOF_ROOM
+        )
+        self._proving = self.prover.can_prove and settings.bound_share > 0
+        # The share of the budget that one unhurried cooling takes.
+        self._cycle = (
+            _ITERATIONS_A_STOP * len(encoding.stops) / _ITERATIONS_A_SECOND / max(self._seconds, 1e-9)
+        )
         self._column_scale = 1.0
 
     def solve(self) -> Solution:
-        settings, fixed_costs = self._settings, self._instance.vehicles["fixed_cost"]
-        self._serve_everyone()
-        can_downsize = fixed_costs.min() < fixed_costs.max()
-        if self._instance.rules.buses_first or fixed_costs.any():
-            least = self._least_buses()
-            stall = settings.drop_stall_before_downsizing if can_downsize else settings.drop_stall
-            self._shrink(partial(Searcher.drop_bus, least_buses=least), attrgetter("buses"), least, stall)
-        if can_downsize:
-            self._shrink(Searcher.downsize_bus, attrgetter("fixed_cost"), 0, settings.downsize_stall)
-        while self._budget.spent < 1:
-            self._cool(self._cycle_share())
+        with self._team:
+            self._serve_everyone()
+            self._shrink_fleet()
+            if self._proving and not self.prover.complete:
+                self._cool(min(self._cycle, (1 - self._budget.spent) / 3))
+                self._prove(1.0, partial(Searcher.cool, progress=0.5))
+            while self._budget.spent < 1 and not self.prover.complete:
+                left = 1 - self._budget.spent
+                self._cool(left / min(_MOST_CYCLES, max(1, round(left / self._cycle))))
         return self._best
 
     @property
@@ -75,80 +105,117 @@ class _Hybrid:
         assert self._team.best is not None
         return self._team.best
 
-    def _play(self, phase: str, step: Step) -> None:
-        self._team.play_round(step)
+    def _play(self, phase: str, step: Step, resting: int = 0) -> None:
+        self._team.play_round(step, resting)
         self._report(phase)
 
     def _report(self, phase: str) -> None:
         best = self._team.best
         self._run.report(phase, *((best.buses, best.cost) if best else ()))
 
+    def _meanwhile(self, phase: str, step: Step) -> Callable[[], None]:
+        """While a proof has one core the others search, unless the run must repeat."""
+        if self._budget.repeatable or self._run.workers == 1:
+            return self._run.idle(phase)
+        return partial(self._play, phase, step, resting=1)
+
     def _serve_everyone(self) -> None:
-        self._team.construct()
+        team, budget = self._team, self._budget
+        team.construct()
+        compile_the_rest(self._run)
         self._report("constructing")
-        while self._team.best is None and self._budget.spent < 1:
-            self._play("fitting the fleet", Searcher.seek)
-        if self._team.best is None:
-            left = min((searcher.unserved for searcher in self._team.searchers), key=len)
+        self.prover.count_schools(self._run.idle("bounding"))
+        for limit in (min(self._cycle, _FIRST_STALL), 1):
+            while team.best is None and budget.spent < limit:
+                self._play("fitting the fleet", Searcher.seek)
+            if team.best is None and self._proving and limit < 1:
+                self._prove(1.0, Searcher.seek)
+        if team.best is None:
+            left = min((searcher.unserved for searcher in team.searchers), key=len)
             names = ", ".join(self._encoding.stops[stop].id for stop in left[:10])
             raise NoPlanError(
                 f"no plan was found within the limit: the fleet had no room for {len(left)} of the stops "
                 f"({names}{', ...' if len(left) > 10 else ''}). There may be too few buses; "
                 "add some, ease the ride limit, or allow more time"
             )
-        self._team.adopt(self._best)
+        team.adopt(self._best)
 
-    def _least_buses(self) -> int:
-        """A bus visits a school once, so it brings at most one load."""
-        stops = self._instance.nodes[: self._instance.rules.stops]
-        return math.ceil(
-            np.bincount(stops["school"], stops["students"]).max() / self._instance.rules.largest_capacity
-        )
+    def _shrink_fleet(self) -> None:
+        team, fixed_costs = self._team, self._instance.vehicles["fixed_cost"]
+        buses_first, buses = self._instance.rules.buses_first, attrgetter("buses")
+        if self.prover.complete:
+            return
+        if not (buses_first or fixed_costs.any()):
+            self.prover.bound_buses(
+                self._best,
+                team.absences(),
+                0.15,
+                self._meanwhile("bounding", partial(Searcher.cool, progress=0)),
+            )
+            return
 
-    def _shrink(self, step: Step, size: Callable[[Solution], float], least: float, stall: float) -> None:
-        """Repeat a step until the fleet's size is `least`, or has stalled."""
+        def drop_bus(searcher: Searcher, iterations: int) -> int:
+            return searcher.drop_bus(iterations, self.prover.least_buses)
+
+        def at_bound(solution: Solution) -> bool:
+            return solution.buses <= self.prover.least_buses
+
+        leader = self._shrink(drop_bus, buses, at_bound, min(self._cycle, _FIRST_STALL), _BOUND_BY)
+        part = (0.5 if self._proving else 1.0) * (1.0 if buses_first else 0.25)
+        self.prover.bound_buses(leader, team.absences(), part, self._meanwhile("bounding", drop_bus))
+        if buses_first:
+            leader = self._shrink(drop_bus, buses, at_bound, min(4 * self._cycle, _DROP_STALL), _FLEET_SHARE)
+        team.adopt(team.share_anchor(buses))
+        if fixed_costs.min() < fixed_costs.max():
+            stall = min(4 * self._cycle, _DOWNSIZE_STALL)
+            self._shrink(
+                Searcher.downsize_bus, attrgetter("fixed_cost"), lambda _: False, stall, _FLEET_SHARE
+            )
+
+    def _shrink(
+        self,
+        step: Step,
+        size: Callable[[Solution], float],
+        done: Callable[[Solution], bool],
+        stall: float,
+        until: float,
+    ) -> Solution:
+        """Repeat a step while the fleet's size keeps falling, and return the smallest fleet."""
         leader, improved = self._team.share_anchor(size), self._budget.spent
-        while size(leader) > least and self._budget.spent < min(improved + stall, self._settings.fleet_share):
+        while not done(leader) and self._budget.spent < min(improved + stall, until):
             self._play("shrinking the fleet", step)
             before, leader = leader, self._team.share_anchor(size)
             if size(leader) < size(before):
                 improved = self._budget.spent
-        self._team.adopt(leader)
+        return leader
 
-    def _cycle_share(self) -> float:
-        """A large district gets one cooling. A small one gets several, whose routes the master combines."""
-        budget, left = self._budget, 1 - self._budget.spent
-        wanted = self._settings.cycle_iterations * self._instance.rules.stops * self._run.workers
-        if budget.iteration_limit is not None:
-            expected = budget.iteration_limit * left
-        else:
-            expected = _ITERATIONS_A_SECOND * self._run.workers * budget.seconds_left
-        return left / min(_MOST_CYCLES, max(1, round(expected / wanted)))
+    def _prove(self, part: float, step: Step) -> None:
+        found = self.prover.prove(self._team.best, part, self._meanwhile("proving", step))
+        if found and found.beats(self._team.best):
+            self._team.adopt(found)
+            self._report("proving")
 
     def _cool(self, share: float) -> None:
-        start = self._budget.spent
+        """A large district has time for one cooling. A small one gets several, for the master to combine."""
+        budget, start = self._budget, self._budget.spent
         self._team.adopt(self._best)
-        points = list(self._settings.master_points)
-        while self._budget.spent < 1 and (progress := (self._budget.spent - start) / share) < 1:
+        points = list(_MASTER_POINTS) if self._settings.master else []
+        while budget.spent < 1 and (progress := (budget.spent - start) / share) < 1:
             self._play("annealing", partial(Searcher.cool, progress=progress))
-            if points and (self._budget.spent - start) / share >= points[0]:
+            if points and (budget.spent - start) / share >= points[0]:
                 points.pop(0)
                 self._recombine()
 
     def _recombine(self) -> None:
-        settings, budget = self._settings, self._budget
-        if budget.repeatable:
-            new_solver = partial(Solver, budget, mip_max_nodes=settings.master_nodes)
-        else:
-            new_solver = partial(Solver, budget, budget.seconds + settings.master_share * budget.time_limit)
+        budget, scale = self._budget, self._column_scale
+        seconds = _MASTER_SHARE * self._seconds
+        effort = Effort(budget, max(seconds, 0.05) if budget.repeatable else seconds, budget.repeatable)
         pools = [searcher.pool for searcher in self._team.searchers]
-        columns = pool_columns(self._instance, pools, int(settings.pooled_columns * self._column_scale))
-        most = int(settings.integer_columns * self._column_scale)
-        job = partial(recombine, self._instance, columns, self._best, new_solver, most, self._least_buses())
-        found, finished = on_own_thread(job, lambda: self._report("recombining"))
-        self._column_scale = (
-            min(4.0, self._column_scale * 1.5) if finished else max(0.1, self._column_scale / 2)
-        )
+        columns = pool_columns(self._instance, pools, int(_POOLED_COLUMNS * scale))
+        most, least = int(_INTEGER_COLUMNS * scale), self.prover.least_buses
+        job = partial(recombine, self._instance, columns, self._best, effort, most, least)
+        found, finished = on_own_thread(job, self._run.idle("recombining"))
+        self._column_scale = min(4.0, scale * 1.5) if finished else max(0.1, scale / 2)
         if found.beats(self._best):
             self._team.adopt(found)
             self._report("recombining")

@@ -3,12 +3,14 @@
 import importlib
 import math
 import os
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from functools import partial
 from numbers import Integral, Real
 
 from mathheur._version import __version__
 from mathheur.methods.run import Run
+from mathheur.methods.settings import read_settings
 from mathheur.problem.checker import check
 from mathheur.problem.diagnosis import require_possible
 from mathheur.problem.errors import InputError, Interrupted, NoPlanError
@@ -16,10 +18,10 @@ from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Bounds, Plan, Progress
 from mathheur.search.budget import Budget
 
-# Each module has `solve(run) -> Plan`, and is imported only when asked for.
-METHODS = {"hybrid": "mathheur.methods.hybrid"}
+# Each method's default time limit. Its module, imported only when asked for, has the same name and holds
+# a `Settings` record and `solve(run, settings) -> Plan`.
+METHODS = {"hybrid": 10.0, "exact": 60.0, "mip": 60.0, "cpsat": 60.0}
 
-_DEFAULT_SECONDS = 10.0
 _MOST_WORKERS = 256
 
 
@@ -31,24 +33,28 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    settings: Mapping[str, object] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
     """Plan a district, and return a plan that the checker has passed.
 
     The solve ends at `time_limit` seconds or after `iterations` over all threads, whichever is first;
-    with neither, at 10 seconds. One that ends on `iterations` repeats exactly for the same `seed` and
-    `workers` (by default, one a core). `progress` is called several times a second.
+    with neither, at 10 seconds (60 for an exact method). One that ends on `iterations` repeats exactly for
+    the same `seed` and `workers` (by default, one a core). `settings` are the method's own.
+    `progress` is called several times a second.
 
     Raises `InputError` for bad arguments, `InfeasibleError` if no plan can exist, `NoPlanError` if none
     was found, and on Ctrl-C `Interrupted`, which holds the best plan so far.
     """
     _validate(method, time_limit, iterations, seed, workers)
     if time_limit is None and iterations is None:
-        time_limit = _DEFAULT_SECONDS
+        time_limit = METHODS[method]
     run = Run(problem, Budget(time_limit, iterations), int(seed), int(workers or _cores()), progress)
     try:
+        module = importlib.import_module(f"mathheur.methods.{method.replace('-', '_')}")
+        chosen = read_settings(module.Settings, settings or {}, method)
         require_possible(problem)
-        found = _run_method(method, run)
+        found = _guarded(partial(module.solve, run, chosen), run)
     except KeyboardInterrupt:
         raise Interrupted(None) from None
     except NoPlanError:
@@ -65,6 +71,9 @@ def solve(
         "time_limit": None if time_limit is None else float(time_limit),
         "iterations": None if iterations is None else int(iterations),
         "workers": run.workers,
+        "settings": {
+            key: list(value) if isinstance(value, tuple) else value for key, value in asdict(chosen).items()
+        },
         **found.options,
     }
     plan = replace(
@@ -80,20 +89,19 @@ def solve(
     return plan
 
 
-def _run_method(method: str, run: Run) -> Plan:
+def _guarded(method: Callable[[], Plan], run: Run) -> Plan:
     if not served_stops(run.problem):
         return Plan((), status="optimal", bounds=Bounds(buses=0, objective=0.0))
     from mathheur.methods.guards import cancel_on_interrupt, clock_stopped_while_compiling
 
     try:
         with cancel_on_interrupt(run), clock_stopped_while_compiling(run):
-            plan: Plan = importlib.import_module(METHODS[method]).solve(run)
+            return method()
     except NoPlanError:
         raise
     except BaseException:
         run.budget.cancelled.set()
         raise
-    return plan
 
 
 def _validate(

@@ -3,6 +3,8 @@
 import math
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Budget:
@@ -12,13 +14,19 @@ class Budget:
     That is what makes such a run repeat exactly.
     """
 
-    def __init__(self, time_limit: float | None, iteration_limit: int | None) -> None:
+    def __init__(
+        self,
+        time_limit: float | None,
+        iteration_limit: int | None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.iteration_limit = iteration_limit
         self.iterations = 0
         self.cancelled = threading.Event()
-        self._started = time.monotonic()
+        self._clock, self._started = clock, clock()
         self._paused_at: float | None = None
+        self._pauses, self._pausing = 0, threading.Lock()
 
     @property
     def repeatable(self) -> bool:
@@ -26,7 +34,7 @@ class Budget:
 
     @property
     def seconds(self) -> float:
-        return (self._paused_at or time.monotonic()) - self._started
+        return (self._paused_at or self._clock()) - self._started
 
     @property
     def seconds_left(self) -> float:
@@ -41,9 +49,22 @@ class Budget:
             return self.seconds / self.time_limit
         return min(1.0, self.iterations / self.iteration_limit)
 
-    def pause(self) -> None:
-        self._paused_at = time.monotonic()
+    def part(self, seconds: float, iterations: int | None) -> "Budget":
+        """A budget for one stage, on the same clock and cancelled together."""
+        part = Budget(min(seconds, self.seconds_left) or 1e-9, iterations, lambda: self.seconds)
+        part.cancelled = self.cancelled
+        return part
 
-    def resume(self) -> None:
-        self._started = time.monotonic() - self.seconds
-        self._paused_at = None
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock. Pauses may nest, and may come from several threads."""
+        with self._pausing:
+            self._paused_at = self._paused_at if self._pauses else self._clock()
+            self._pauses += 1
+        try:
+            yield
+        finally:
+            with self._pausing:
+                self._pauses -= 1
+                if not self._pauses:
+                    self._started, self._paused_at = self._clock() - self.seconds, None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mathheur.search.bundle import record
+from mathheur.search.bundle import Array, record
 from mathheur.search.editing import commit, roll_back
 from mathheur.search.instance import UNLIMITED, Instance
 from mathheur.search.recording import empty_pool, keep_if_best
@@ -59,6 +59,7 @@ class Searcher:
         )
         self._leg = 1.0
         self._patience = 0
+        self._old_absences = self.state.stops["absences"].copy()
 
     @property
     def best(self) -> Solution | None:
@@ -82,7 +83,7 @@ class Searcher:
 
     def adopt(self, solution: Solution) -> None:
         load_solution(self._instance, self.state, solution)
-        self.anchor = solution
+        self._anchor_at(solution)
         if self._instance.rules.buses_first:
             self.state.work.max_buses = solution.buses
 
@@ -100,7 +101,7 @@ class Searcher:
         done = anneal(self._instance, self.state, self.pool, tuning, iterations)
         self._patience -= done
         if self.state.totals.unserved == 0:
-            self.anchor = current_solution(self._instance, self.state)
+            self._anchor_at(current_solution(self._instance, self.state))
         return done
 
     def drop_bus(self, iterations: int, least_buses: int) -> int:
@@ -137,6 +138,13 @@ class Searcher:
         tuning.longest_string, tuning.pooling = settings.longest_string, True
         tuning.tail_chance, tuning.tail_noise = settings.tail_chance, settings.tail_noise * self._leg
         return anneal(self._instance, self.state, self.pool, tuning, iterations)
+
+    def recent_absences(self) -> Array:
+        return (self.state.stops["absences"] - self._old_absences).clip(min=0)
+
+    def _anchor_at(self, solution: Solution) -> None:
+        if solution is not self.anchor:
+            self.anchor, self._old_absences = solution, self.state.stops["absences"].copy()
 
     def _set_out(self) -> bool:
         """Whether a new attempt is due: the last one succeeded, or is now given up."""

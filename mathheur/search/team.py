@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from mathheur.search.budget import Budget
+from mathheur.search.bundle import Array
 from mathheur.search.instance import Instance
 from mathheur.search.searcher import Searcher, SearchSettings
 from mathheur.search.solutions import Solution
@@ -43,9 +44,10 @@ class Team:
         list(self._threads.map(Searcher.construct, self.searchers))
         self._collect()
 
-    def play_round(self, step: Step) -> None:
-        """Let every searcher repeat a step for a short while."""
-        budget, workers = self._budget, len(self.searchers)
+    def play_round(self, step: Step, resting: int = 0) -> None:
+        """Let all but the first `resting` searchers repeat a step for a short while."""
+        budget, playing = self._budget, self.searchers[resting:]
+        workers = len(playing)
         if budget.iteration_limit is None:
             ends = time.monotonic() + min(_LONGEST_ROUND_SECONDS, budget.time_limit / _ROUNDS)
             quotas = [1 << 60] * workers
@@ -61,7 +63,7 @@ class Team:
                 done += step(searcher, min(_BATCH, quota - done))
             return done
 
-        budget.iterations += sum(self._threads.map(repeat, self.searchers, quotas))
+        budget.iterations += sum(self._threads.map(repeat, playing, quotas))
         self._collect()
 
     def adopt(self, solution: Solution) -> None:
@@ -77,6 +79,10 @@ class Team:
             if searcher.anchor is None or size(searcher.anchor) > size(leader):
                 searcher.adopt(leader)
         return leader
+
+    def absences(self) -> Array:
+        """How often each stop has found no room since the fleet last shrank."""
+        return np.sum([searcher.recent_absences() for searcher in self.searchers], axis=0)
 
     def _collect(self) -> None:
         for searcher in self.searchers:

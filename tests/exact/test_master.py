@@ -7,7 +7,8 @@ import pytest
 
 from mathheur import BusType, MatrixTravel, Problem, School, Stop, check
 from mathheur.exact.columns import joined, pool_columns, solution_columns
-from mathheur.exact.highs import Solver, on_own_thread
+from mathheur.exact.effort import Effort
+from mathheur.exact.highs import on_own_thread
 from mathheur.exact.master import recombine
 from mathheur.problem.checker import value_of
 from mathheur.search.budget import Budget
@@ -35,10 +36,8 @@ def solution(encoding, *routes, vehicles=None):
 
 def master(encoding, incumbent, *others, budget=None):
     columns = joined([solution_columns(encoding.instance, other) for other in others])
-    new_solver = partial(Solver, budget or Budget(None, None))
-    return on_own_thread(
-        partial(recombine, encoding.instance, columns, incumbent, new_solver, 100), lambda: None
-    )
+    effort = Effort(budget or Budget(None, None), 3600)
+    return on_own_thread(partial(recombine, encoding.instance, columns, incumbent, effort, 100), lambda: None)
 
 
 def test_it_joins_the_good_halves_of_two_solutions_and_saves_a_bus():

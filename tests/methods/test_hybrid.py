@@ -113,6 +113,6 @@ def test_bad_arguments_are_refused(district, bad):
 
 
 def test_a_plan_that_breaks_a_rule_never_leaves_solve(district, monkeypatch):
-    monkeypatch.setattr("mathheur.methods.hybrid.solve", lambda run: mathheur.Plan(()))
+    monkeypatch.setattr("mathheur.methods.hybrid.solve", lambda *_: mathheur.Plan(()))
     with pytest.raises(AssertionError, match="not served"):
         mathheur.solve(district)

@@ -1,0 +1,171 @@
+"""The route of least reduced cost, by labelling.
+
+It searches a relaxation, so no feasible route is cheaper than what it finds: a route may return to a stop
+that it has forgotten (ng-routes: Baldacci, Mingozzi and Roberti, 2011), waiting does not count as riding,
+and wheelchairs are ignored.
+"""
+
+import numpy as np
+
+from mathheur.exact.effort import Effort, OutOfEffort
+from mathheur.exact.labels import END, Labels, is_dominated, pop, push, settle
+from mathheur.exact.network import Network
+from mathheur.search.compiling import inline_kernel, kernel
+from mathheur.search.instance import UNLIMITED
+
+_WORK_A_CALL = 1_000_000
+_SECONDS_A_WORK = 8e-9
+
+
+def price(
+    network: Network, store: Labels, effort: Effort, rough: bool, most: int
+) -> tuple[float, list[list[int]]]:
+    """The least reduced cost if below zero, else zero; and up to `most` such routes, in the instance's nodes.
+
+    A rough run is quicker, and may miss them.
+    """
+    store.bucket_of_hash[:] = END
+    store.counts.rough = rough
+    _start(network, store)
+    while store.counts.queued:
+        effort.spend(_SECONDS_A_WORK * _advance(network, store, _WORK_A_CALL))
+        if store.counts.full:
+            raise OutOfEffort
+    ends = store.finished[: store.counts.finished]
+    costs = store.labels["cost"][ends] + network.costs[store.labels["node"][ends], network.shape.depot]
+    nodes, parents = store.labels["node"], store.labels["parent"]
+    routes = []
+    for label in ends[np.argsort(costs, kind="stable")[:most]].tolist():
+        backwards = []
+        while parents[label] != END:
+            backwards.append(nodes[label])
+            label = parents[label]
+        routes.append(network.original[backwards[::-1]].tolist())
+    return float(costs.min(initial=0.0)), routes
+
+
+@kernel
+def _start(network: Network, store: Labels) -> None:
+    counts, root = store.counts, store.labels[0]
+    counts.made, counts.queued, counts.buckets, counts.finished, counts.full = 1, 0, 0, 0, False
+    root.cost, root.node, root.parent, root.settled = 0.0, network.shape.depot, END, False
+    root.time = root.open = root.closed = root.load = root.memory = 0
+    push(store, 0, 0)
+
+
+@kernel
+def _advance(network: Network, store: Labels, work: int) -> int:
+    """Settle and extend labels, earliest first, for about `work` steps; return how many."""
+    counts, shape = store.counts, network.shape
+    counts.work = 0
+    while counts.queued and counts.work < work and not counts.full:
+        index = pop(store)
+        if is_dominated(network, store, index):
+            continue
+        if counts.made + shape.depot > len(store.labels):
+            counts.full = True
+            break
+        settle(network, store, index)
+        label = store.labels[index]
+        for school in range(shape.schools):
+            is_open = label.open >> school & 1
+            if is_open:
+                _extend(network, store, index, shape.stops + school)
+            elif label.closed >> school & 1 or (shape.single_load and label.open):
+                continue
+            for stop in range(network.first_stop[school], network.first_stop[school + 1]):
+                counts.work += 1
+                if label.load + network.nodes[stop].students <= shape.capacity:
+                    if not label.memory & network.memory_bit[label.node, stop]:
+                        _extend(network, store, index, stop)
+    return counts.work
+
+
+@kernel
+def _extend(network: Network, store: Labels, parent: int, to: int) -> None:
+    index = store.counts.made
+    before, label = store.labels[parent], store.labels[index]
+    if not _arrive(network, store, parent, to):
+        return
+    if label.open & (label.open - 1) and not _can_order_schools(network, store, index):
+        return
+    label.cost, label.parent, label.settled = before.cost + network.costs[before.node, to], parent, False
+    label.memory = network.memory_bit[to, to]
+    bit = 0
+    while before.memory >> bit:
+        if before.memory >> bit & 1:
+            label.memory |= network.memory_bit[to, network.remembered[before.node, bit]]
+        bit += 1
+    for school in range(network.shape.schools):
+        if label.time + network.to_school[to, school] > network.nodes[network.shape.stops + school].closes:
+            label.closed |= 1 << school
+    store.counts.work += 4
+    if label.open == 0 and label.cost + network.costs[to, network.shape.depot] < 0:
+        store.finished[store.counts.finished] = index
+        store.counts.finished += 1
+        store.counts.made = index + 1
+    if not is_dominated(network, store, index):
+        push(store, label.time + label.load, index)
+        store.counts.made = index + 1
+
+
+@inline_kernel
+def _arrive(network: Network, store: Labels, parent: int, to: int) -> bool:
+    """Fill in the next free label's time and riders. False if someone aboard could no longer be on time."""
+    before, label = store.labels[parent], store.labels[store.counts.made]
+    were, riders = store.riders[parent], store.riders[store.counts.made]
+    node, stops = network.nodes[to], network.shape.stops
+    leg, own = network.seconds[before.node, to], 1 << node.school
+    if to < stops:
+        service = node.boarding
+        label.open, label.closed, label.load = before.open | own, before.closed, before.load + node.students
+    else:
+        alighting = were[node.school].load
+        if leg > were[node.school].ride_left:
+            return False
+        service = network.unloading[min(alighting, len(network.unloading) - 1)]
+        label.open, label.closed, label.load = (
+            before.open & ~own,
+            before.closed | own,
+            before.load - alighting,
+        )
+    label.node, label.time = to, max(node.opens, before.time + leg) + service
+    school = 0
+    while label.open >> school:
+        if label.open >> school & 1:
+            load, left = 0, UNLIMITED
+            if before.open >> school & 1:
+                load, left = were[school].load, were[school].ride_left - leg - service
+            if school == node.school:
+                load, left = load + node.students, min(left, node.ride_limit - service)
+            left = min(left, network.nodes[stops + school].closes - label.time)
+            if left < network.to_school[to, school]:
+                return False
+            # All but unlimited stays unlimited, so that it does not keep labels from dominating.
+            riders[school].load, riders[school].ride_left = load, left if 2 * left < UNLIMITED else UNLIMITED
+        school += 1
+    return True
+
+
+@inline_kernel
+def _can_order_schools(network: Network, store: Labels, index: int) -> bool:
+    """Of any two open schools, one must be able to come first."""
+    open_schools = store.labels[index].open
+    for first in range(network.shape.schools):
+        if open_schools >> first & 1:
+            for second in range(first):
+                if open_schools >> second & 1:
+                    if not _can_follow(network, store, index, first, second):
+                        if not _can_follow(network, store, index, second, first):
+                            return False
+    return True
+
+
+@inline_kernel
+def _can_follow(network: Network, store: Labels, index: int, first: int, second: int) -> bool:
+    label, riders, stops = store.labels[index], store.riders[index], network.shape.stops
+    approach = network.to_school[label.node, first]
+    onward = network.unloading[min(riders[first].load, len(network.unloading) - 1)]
+    onward += network.to_school[stops + first, second]
+    arrival = max(label.time + approach, network.nodes[stops + first].opens) + onward
+    return approach + onward <= riders[second].ride_left and arrival <= network.nodes[stops + second].closes

@@ -1,0 +1,138 @@
+"""The linear program over all routes, by column generation with capacity cuts."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from mathheur.exact.columns import Columns, joined, padded
+from mathheur.exact.cuts import capacity_cuts, entries
+from mathheur.exact.effort import Effort
+from mathheur.exact.labelling import price
+from mathheur.exact.labels import empty_labels
+from mathheur.exact.network import build_network, network_nodes
+from mathheur.exact.partition import coefficients, count_row, row_limits, vehicle_duals
+from mathheur.exact.program import Program
+from mathheur.exact.route_list import RouteList, cheapest_routes, routes_within
+from mathheur.exact.shortcuts import Shortcuts
+from mathheur.search.bundle import Array
+from mathheur.search.instance import Instance
+
+_MEMORY = 10
+_COLUMNS_A_RUN = 100
+_CUTS_A_ROUND = 40
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Find the least bus count, or else the least cost, among plans of `fewest` to `most` buses."""
+
+    counts_buses: bool
+    fewest: int
+    most: int
+    ceiling: float  # No plan of interest costs more.
+
+    @property
+    def tolerance(self) -> float:
+        return 1e-7 * max(1e-3, self.ceiling)
+
+
+class Relaxation:
+    """Column 0 is a stand-in for a whole plan, dearer than any of interest, so the program is feasible."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        shortcuts: Shortcuts,
+        goal: Goal,
+        start: Columns | None,
+        room: int,
+        effort: Effort,
+    ) -> None:
+        self._instance, self._goal, self._effort, self._room = instance, goal, effort, room
+        nodes = network_nodes(instance, np.arange(instance.rules.stops))
+        to_school = shortcuts.between(nodes, nodes[instance.rules.stops :], effort)
+        seconds = instance.legs["seconds"][np.ix_(nodes, nodes)]
+        self._network = build_network(instance, nodes, seconds, to_school, _MEMORY)
+        self._store = empty_labels(room // (1 + instance.rules.schools // 4), instance.rules.schools)
+        lower, upper = row_limits(instance, goal.fewest, goal.most)
+        self._program = Program(effort, lower, upper)
+        self._program.add_columns(lower.clip(min=0)[:, None], np.array([2 * goal.ceiling + 1]))
+        self._columns = padded([], [], [])
+        self._duals = np.zeros(0)
+        self.cut_sets, self.cut_needs = np.zeros((0, instance.rules.stops), bool), np.zeros(0)
+        self.bound = self._bound_of_duals = 0.0
+        if start is not None:
+            self._add(replace(start, costs=np.ones(len(start))) if goal.counts_buses else start)
+
+    def solve(self) -> None:
+        """Raise `bound` to the program's value, or until it passes the ceiling."""
+        instance, program, goal = self._instance, self._program, self._goal
+        while True:
+            program.solve()
+            self._duals, value, amounts = program.duals, program.value, program.amounts[1:]
+            if self._generate(rough=True) < -goal.tolerance:
+                continue
+            used = np.flatnonzero(amounts > 1e-7)
+            sets, needs = capacity_cuts(instance, self._columns.take(used), amounts[used], _CUTS_A_ROUND)
+            cuts_help = len(needs) and value <= goal.ceiling and program.amounts[0] < 1e-7
+            least = 0.0
+            if not cuts_help or self.bound == 0:
+                least = self._generate(rough=False)
+                self._bound_of_duals = value + goal.most * least
+                self.bound = max(self.bound, self._bound_of_duals)
+            if self.bound > goal.ceiling or not (cuts_help or least < -goal.tolerance):
+                return
+            if cuts_help:
+                rows = np.column_stack([needs, entries(sets, self._columns)])
+                program.add_rows(rows, needs, np.full(len(needs), np.inf))
+                self.cut_sets, self.cut_needs = (
+                    np.vstack([self.cut_sets, sets]),
+                    np.append(self.cut_needs, needs),
+                )
+
+    def routes_up_to(self, target: float) -> RouteList:
+        """After `solve`: enough routes to make a best plan, if one costs no more than `target`."""
+        gap, parts = target - self._bound_of_duals + self._goal.tolerance, []
+        instance, network, store = self._instance, self._network, self._store
+        for vehicle in range(len(instance.vehicles)):
+            true_costs = self._set_costs(vehicle)
+            price(network, store, self._effort, rough=False, most=0)
+            room = self._room // len(instance.vehicles)
+            parts.append(
+                routes_within(instance, network, store, vehicle, true_costs, gap, room, self._effort)
+            )
+        return cheapest_routes(instance, parts, self._effort)
+
+    def _generate(self, rough: bool) -> float:
+        """Add routes of negative reduced cost, and return the least."""
+        network, overall = self._network, 0.0
+        place = dict(zip(network.original.tolist(), range(network.shape.depot), strict=True))
+        for vehicle in range(len(self._instance.vehicles)):
+            true_costs = self._set_costs(vehicle)
+            least, routes = price(network, self._store, self._effort, rough, _COLUMNS_A_RUN)
+            overall = min(overall, least)
+            if least < -self._goal.tolerance:
+                tours = ([-1, *(place[node] for node in route), -1] for route in routes)
+                costs = [sum(true_costs[arc] for arc in pairwise(tour)) for tour in tours]
+                self._add(padded(routes, [vehicle] * len(routes), costs))
+        return overall
+
+    def _add(self, columns: Columns) -> None:
+        matrix = np.vstack([coefficients(self._instance, columns).toarray(), entries(self.cut_sets, columns)])
+        self._program.add_columns(matrix, columns.costs)
+        self._columns = joined([self._columns, columns])
+
+    def _set_costs(self, vehicle: int) -> Array:
+        """Put a vehicle's reduced costs on the network's arcs, and return its true ones."""
+        instance, network, bus = self._instance, self._network, self._instance.vehicles[vehicle]
+        nodes, stops = np.append(network.original, bus["depot"]), instance.rules.stops
+        counting = self._goal.counts_buses
+        true_costs = instance.legs["length"][np.ix_(nodes, nodes)] * (0.0 if counting else bus["rate"])
+        true_costs[-1] += 1.0 if counting else bus["fixed_cost"]
+        inside = np.pad(self.cut_sets[:, nodes[:stops]], ((0, 0), (0, len(nodes) - stops)))
+        network.costs[:] = true_costs - (~inside).T @ (inside * self._duals[count_row(instance) + 1 :, None])
+        network.costs[:, :stops] -= self._duals[nodes[:stops]]
+        network.costs[-1] -= vehicle_duals(instance, self._duals)[vehicle]
+        network.shape.capacity = min(bus["capacity"], instance.rules.largest_capacity)
+        return np.ascontiguousarray(true_costs)

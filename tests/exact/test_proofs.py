@@ -1,0 +1,134 @@
+"""Proofs and bounds against brute force, and the long way round against the short."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mathheur
+from mathheur import BusType, InfeasibleError, InputError, MatrixTravel, Problem, School, Stop
+from mathheur.exact import closing, relaxation
+from mathheur.exact.bus_bound import BusBound
+from mathheur.exact.effort import Effort
+from mathheur.exact.shortcuts import Shortcuts
+from mathheur.problem.checker import value_of
+from mathheur.search.budget import Budget
+from mathheur.search.encoding import Encoding
+from mathheur.search.searcher import Searcher, SearchSettings
+from tests.brute_force import optimum, rank
+from tests.random_problems import random_problem
+
+ROOMY = [BusType(id="bus", capacity=16, wheelchair_places=9)]
+
+
+def prove(problem, **settings):
+    return mathheur.solve(problem, method="exact", iterations=300, workers=1, settings=settings)
+
+
+def unlimited():
+    return Effort(Budget(None, None), np.inf)
+
+
+def strongest_bus_bound(problem):
+    encoding = Encoding(problem)
+    searcher = Searcher(encoding.instance, SearchSettings(), 0)
+    searcher.construct()
+    if searcher.best is None:
+        return None
+    bound = BusBound(encoding.instance, Shortcuts(encoding))
+    simple = bound.buses
+    bound.strengthen(searcher.best, searcher.recent_absences(), unlimited())
+    return simple, bound.buses
+
+
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_with_no_start_it_proves_what_brute_force_finds(seed):
+    problem = random_problem(seed, stops=3 + seed % 3)
+    best = optimum(problem)
+    if best is None:
+        with pytest.raises(InfeasibleError):
+            prove(problem, warm_start=False)
+    else:
+        plan = prove(problem, warm_start=False)
+        assert plan.status == "optimal"
+        assert rank(problem, plan) == pytest.approx(rank(problem, best))
+        assert plan.bounds.objective == pytest.approx(value_of(problem, plan), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cuts_branching_and_a_short_memory_reach_the_same_optimum(seed, monkeypatch):
+    problem = random_problem(seed, stops=12, fleet=ROOMY, depots=(), max_ride=1500)
+    plain = prove(problem, warm_start=False)
+    monkeypatch.setattr(closing, "_SHORT_LIST", 5)
+    monkeypatch.setattr(relaxation, "_MEMORY", 2)
+    if seed % 2:
+        monkeypatch.setattr(closing, "_SLOW_PROGRESS", np.inf)
+    laborious = prove(problem, warm_start=False)
+    assert plain.status == laborious.status == "optimal"
+    assert rank(problem, laborious) == pytest.approx(rank(problem, plain))
+    assert (
+        list(rank(problem, plain))
+        <= np.add(rank(problem, mathheur.solve(problem, iterations=2000)), 1e-6).tolist()
+    )
+
+
+def test_the_bus_bound_never_exceeds_the_proved_count_and_beats_counting_seats():
+    gains = 0
+    for seed in range(30):
+        problem = random_problem(seed, stops=10, fleet=ROOMY, depots=(), objective="buses", max_ride=900)
+        if bounds := strongest_bus_bound(problem):
+            assert bounds[0] <= bounds[1] <= prove(problem).buses
+            gains += bounds[1] > bounds[0]
+    assert gains >= 10
+
+
+def test_schools_joined_only_by_a_short_cut_through_a_stop_are_not_exclusive():
+    legs = np.full((4, 4), 5000)
+    for origin, target in [(0, 2), (2, 1), (1, 3)]:
+        legs[origin, target] = 10
+    problem = Problem(
+        schools=[
+            School(id=name, place=at, earliest=50 * at, latest=50 * at) for at, name in [(2, "A"), (3, "B")]
+        ],
+        stops=[Stop(id=name.lower(), place=at, school=name, students=1) for at, name in enumerate("AB")],
+        fleet=ROOMY,
+        travel=MatrixTravel(legs, legs),
+    )
+    plan = mathheur.solve(problem, iterations=500)
+    assert plan.buses == plan.bounds.buses == 1
+
+
+def test_short_cuts_are_the_shortest_paths_with_dwell():
+    encoding = Encoding(random_problem(5, stops=9, boarding=mathheur.Dwell(3), unloading=mathheur.Dwell(3)))
+    nodes = np.arange(len(encoding.stops) + len(encoding.schools))
+    direct = encoding.instance.legs["seconds"][np.ix_(nodes, nodes)]
+    expected = direct.astype(int)
+    for via in nodes:
+        expected = np.minimum(expected, expected[:, [via]] + 3 + expected[via])
+    assert (expected < direct).any()
+    assert (Shortcuts(encoding).between(nodes, nodes, unlimited()) == expected).all()
+
+
+def test_without_room_for_the_routes_it_gives_its_plan_a_bound_and_no_claim(monkeypatch):
+    problem = random_problem(
+        2, stops=24, fleet=ROOMY, depots=(), max_ride=None, objective="distance", load="single"
+    )
+    best = prove(problem)
+
+    def too_many(*_):
+        raise mathheur.exact.route_list.TooManyRoutes
+
+    monkeypatch.setattr(relaxation.Relaxation, "routes_up_to", too_many)
+    plan = mathheur.solve(problem, method="exact", iterations=1, workers=1)
+    assert plan.status == "feasible"
+    assert 0.8 * best.distance < plan.bounds.objective <= best.distance + 1e-6 < plan.distance
+
+
+def test_the_default_method_stops_once_it_has_a_proof():
+    plan = mathheur.solve(random_problem(1, stops=6, fleet=ROOMY, depots=()), iterations=10**9)
+    assert plan.status == "optimal"
+
+
+def test_a_district_too_large_is_refused_with_its_size():
+    with pytest.raises(InputError, match=r"has 200 and .* hybrid"):
+        prove(replace(random_problem(0, stops=200, fleet=ROOMY, depots=()), max_ride=None))
