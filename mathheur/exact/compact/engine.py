@@ -1,0 +1,30 @@
+"""What passes between a solve and the solver in its own process."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, Protocol
+
+from mathheur.problem.plan import Plan
+
+# `value` is the cost, distance or time.
+Goal = Literal["buses", "value"]
+Ending = Literal["finished", "infeasible", "stopped"]
+
+
+class Stage(NamedTuple):
+    """Minimise `goal` over plans with `fewest` to `most` buses, until `deadline` on `time.monotonic`."""
+
+    goal: Goal
+    fewest: int
+    most: int
+    deadline: float
+    start: Plan | None = None
+
+
+# Takes each bare plan that a solver finds, and each lower bound that it proves on the stage's goal.
+Tell = Callable[[Plan | float], None]
+
+
+class Engine(Protocol):
+    """A built model and its solver."""
+
+    def minimise(self, stage: Stage, tell: Tell) -> Ending: ...

@@ -1,0 +1,132 @@
+"""Which arcs a feasible route can use, and which stops can share a bus.
+
+Each test follows two stops and their schools. Other calls may lie between them, and may even save time,
+so every step but the arc under test takes the shortest path.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mathheur.problem.model import Problem, School, Stop, ride_limit
+
+Mask = NDArray[np.bool_]
+Nodes = NDArray[np.intp]
+
+# Longer than any horizon, and finite, so that differences of times stay defined.
+_NO_PATH = 1e14
+
+
+class Pruning:
+    """Nodes are the stops, then the schools. `fit_together` marks pairs of stops that one vehicle holds."""
+
+    def __init__(
+        self, problem: Problem, stops: list[Stop], schools: list[School], fit_together: Mask
+    ) -> None:
+        count, number = len(stops), {school.id: len(stops) + at for at, school in enumerate(schools)}
+        self._stops = np.arange(count)
+        self.school_of = np.array([number[stop.school] for stop in stops])
+        self._belongs = self.school_of[:, None] == np.array(list(number.values()))
+        self._differ = self.school_of[:, None] != self.school_of
+        self._mixed = problem.load == "mixed"
+        self._together = fit_together & (self._mixed | ~self._differ) & ~np.eye(count, dtype=bool)
+
+        places = np.array([stop.place for stop in stops] + [school.place for school in schools])
+        students = np.array([stop.students for stop in stops])
+        boarding = [problem.boarding.seconds(stop.students) for stop in stops]
+        least_unloading = [problem.unloading.seconds(students[own].min()) for own in self._belongs.T]
+        most_unloading = [problem.unloading.seconds(students[own].sum()) for own in self._belongs.T]
+        self.legs = problem.travel.seconds(places[:, None], places)
+        self.steps = self.legs + np.array(boarding + least_unloading)[:, None]
+        self._least = self._shortest_paths()
+        self.least_ride = self._least[self._stops, self.school_of].astype(np.int64)
+
+        # A route's earliest timetable ends by the horizon, which so stands for no deadline and no limit.
+        self.longest_run = int(self.legs.max(axis=1).sum()) + sum(boarding) + sum(most_unloading)
+        earliest = np.array([stop.earliest for stop in stops] + [school.earliest for school in schools])
+        horizon = int(earliest.max()) + self.longest_run
+        bells = np.array([horizon if each.latest is None else min(each.latest, horizon) for each in schools])
+        deadlines = bells[self.school_of - count]
+        limits = [horizon if (limit := ride_limit(problem, stop)) is None else limit for stop in stops]
+        self.ride_limit = np.minimum(limits, deadlines - earliest[:count])
+        self.opens = earliest.copy()
+        self.opens[:count] = np.maximum(earliest[:count], earliest[self.school_of] - self.ride_limit)
+        self.closes = np.concatenate([deadlines - self.least_ride, bells])
+
+    def sharing(self) -> Mask:
+        """Whether one bus might serve both of two stops."""
+        i, j, school_i, school_j = self._pairs()
+        in_turn = self._differ & self._in_time([i, school_i, j, school_j], {0: 1, 2: 3})
+        ordered = in_turn | self._both_aboard()
+        return ordered | ordered.T | np.eye(len(self._stops), dtype=bool)
+
+    def arcs(self) -> Mask:
+        """Whether a route might go straight from one node to another."""
+        i, j, school_i, school_j = self._pairs()
+        count, belongs = len(self._stops), self._belongs
+        arcs = np.zeros(self.legs.shape, dtype=bool)
+        arcs[:count, :count] = self._both_aboard(direct=0)
+        in_turn = self._differ & self._in_time([i, school_i, j, school_j], {0: 1, 2: 3}, direct=1)
+        arcs[count:, :count] = belongs.T @ in_turn
+        if self._mixed:
+            mixing, crossed, nested = self._together & self._differ, {0: 2, 1: 3}, {0: 3, 1: 2}
+            to_other = mixing & self._in_time([j, i, school_j, school_i], crossed, direct=1)
+            arcs[:count, count:] = to_other @ belongs
+            onward = self._in_time([i, j, school_i, school_j], crossed, direct=2)
+            onward |= self._in_time([j, i, school_i, school_j], nested, direct=2)
+            arcs[count:, count:] = belongs.T @ (mixing & onward) @ belongs
+        arcs[self._stops, self.school_of] = self._in_time([self._stops, self.school_of], {0: 1}, direct=0)
+        return arcs
+
+    def _pairs(self) -> tuple[Nodes, Nodes, Nodes, Nodes]:
+        return self._stops[:, None], self._stops[None], self.school_of[:, None], self.school_of[None]
+
+    def _both_aboard(self, direct: int | None = None) -> Mask:
+        """Whether a bus might pick up the second stop's students while it carries the first's."""
+        i, j, school_i, school_j = self._pairs()
+        crossed = self._in_time([i, j, school_i, school_j], {0: 2, 1: 3}, direct)
+        nested = self._in_time([i, j, school_j, school_i], {0: 3, 1: 2}, direct)
+        return self._together & (crossed | nested)
+
+    def _in_time(self, path: list[Nodes], rides: dict[int, int], direct: int | None = None) -> Mask:
+        """`rides` maps positions of boarding to those of alighting. The step at `direct` is one leg."""
+        time = self.opens[path[0]]
+        fits, elapsed = time <= self.closes[path[0]], [np.zeros(1)]
+        for position, (tail, head) in enumerate(pairwise(path)):
+            step = (self.steps if position == direct else self._least)[tail, head]
+            time = np.maximum(self.opens[head], time + step)
+            fits = fits & (time <= self.closes[head])
+            elapsed.append(elapsed[-1] + step)
+        for boards, alights in rides.items():
+            fits = fits & (elapsed[alights] - elapsed[boards] <= self.ride_limit[path[boards]])
+        return fits
+
+    def _shortest_paths(self) -> NDArray[np.float64]:
+        """Floyd and Warshall, over the arcs that loads allow."""
+        count = len(self._stops)
+        allowed = np.full(self.legs.shape, self._mixed)
+        allowed[:count, :count] = self._together
+        allowed[:count, count:] |= self._belongs
+        allowed[count:, :count] = ~self._belongs.T
+        least = np.where(allowed, self.steps, _NO_PATH)
+        np.fill_diagonal(least, 0)
+        for via in range(len(least)):
+            np.minimum(least, least[:, via, None] + least[via], out=least)
+        return least
+
+
+def conflict_groups(sharing: Mask, stops: list[int]) -> list[list[int]]:
+    """Part stops greedily into groups in which no two can share a bus, the largest group first."""
+    among = sharing[np.ix_(stops, stops)]
+    left, groups = np.ones(len(stops), dtype=bool), []
+    awkward_first = np.argsort(among.sum(axis=1), kind="stable")
+    while left.any():
+        candidates, group = left.copy(), []
+        while candidates.any():
+            chosen = awkward_first[candidates[awkward_first].argmax()]
+            group.append(stops[chosen])
+            left[chosen] = False
+            candidates &= ~among[chosen]
+        groups.append(group)
+    return sorted(groups, key=len, reverse=True)

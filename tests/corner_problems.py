@@ -1,0 +1,82 @@
+"""The seeded problems, bent into the corners where arc models go wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mathheur import BusType, Dwell, MatrixTravel, Problem, School, Stop
+from tests.random_problems import random_problem
+
+
+def tables(problem):
+    places = np.arange(problem.travel.places)
+    return problem.travel.seconds(places[:, None], places), problem.travel.distance(places[:, None], places)
+
+
+def untimed(problem, _):
+    """As in the CVRP, but perhaps with several schools."""
+    schools = [replace(school, latest=None) for school in problem.schools]
+    stops = [replace(stop, max_ride=None) for stop in problem.stops]
+    return replace(problem, schools=schools, stops=stops, max_ride=None)
+
+
+def no_deadline(problem, _):
+    return replace(problem, schools=[replace(problem.schools[0], latest=None), *problem.schools[1:]])
+
+
+def instant(problem, random):
+    """Most sites share one place and nobody dwells, so a subtour would take no time and save depot legs."""
+    shared = [replace(site, place=0) if random.random() < 0.8 else site for site in problem.stops]
+    schools = [replace(school, place=0) for school in problem.schools]
+    return replace(problem, stops=shared, schools=schools, boarding=Dwell(), unloading=Dwell())
+
+
+def blocked(problem, random):
+    """A third of the direct legs take far longer than a way round."""
+    seconds, distance = tables(problem)
+    return replace(
+        problem, travel=MatrixTravel(seconds // 2 + 3000 * (random.random(seconds.shape) < 0.3), distance)
+    )
+
+
+def hurried(problem, random):
+    """Short rides and exact bells, with an unloading time whose rounding matters."""
+    seconds, distance = tables(problem)
+    bells = (int(bell) for bell in 100 + random.integers(0, 25, len(problem.schools)))
+    return replace(
+        problem,
+        travel=MatrixTravel(seconds // 80, distance),
+        schools=[
+            replace(s, earliest=bell, latest=bell) for s, bell in zip(problem.schools, bells, strict=True)
+        ],
+        stops=[replace(stop, earliest=0, max_ride=None) for stop in problem.stops],
+        max_ride=int(random.integers(14, 30)),
+        boarding=Dwell(0.5, 0.3),
+        unloading=Dwell(0.7, 2 / 3),
+    )
+
+
+def scarce(problem, _):
+    """One bus of each type, which is often too few."""
+    return replace(problem, fleet=[replace(bus, count=1) for bus in problem.fleet])
+
+
+CORNERS = [untimed, instant, blocked, hurried, scarce, no_deadline]
+
+
+def corner_problem(seed):
+    """Even seeds give the plain problem, and odd ones each corner in turn."""
+    problem = random_problem(seed)
+    return CORNERS[seed // 2 % len(CORNERS)](problem, np.random.default_rng(seed)) if seed % 2 else problem
+
+
+def one_bus_too_few():
+    """Any two of three stops can share the only bus, but the ride limit keeps it from serving all."""
+    legs = 100 * (1 - np.eye(4))
+    return Problem(
+        schools=[School(id="S", place=3)],
+        stops=[Stop(id=str(at), place=at, school="S", students=1) for at in range(3)],
+        fleet=[BusType(id="bus", capacity=9, count=1)],
+        travel=MatrixTravel(legs, legs),
+        max_ride=200,
+    )
