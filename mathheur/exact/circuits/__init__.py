@@ -1,0 +1,1 @@
+"""Private: the CP-SAT models, built on circuit constraints."""

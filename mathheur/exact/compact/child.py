@@ -1,0 +1,65 @@
+"""The solver's process: it reads a way to build an engine, then stages, and writes back what it finds."""
+
+import os
+import pickle
+import queue
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from importlib import import_module
+from typing import Any, BinaryIO
+
+from mathheur.problem.errors import InputError, NoPlanError
+
+
+def main(scratch: str) -> None:
+    # Solvers print from C, so the replies get a descriptor of their own.
+    replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(2, 1)
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests, scratch), daemon=True).start()
+
+    def reply(message: Any) -> None:
+        with lock:
+            try:
+                pickle.dump(message, replies)
+                replies.flush()
+            except OSError:
+                _vanish(scratch)
+
+    try:
+        module, name, arguments = pickle.loads(requests.get())
+        engine = getattr(import_module(module), name)(*arguments)
+        reply("finished")
+        while True:
+            reply(engine.minimise(pickle.loads(requests.get()), reply))
+    except (InputError, NoPlanError) as error:
+        reply(error)
+    except MemoryError:
+        reply(NoPlanError("the solver ran out of memory"))
+    except Exception:
+        reply(RuntimeError(f"the solver's process failed:\n{traceback.format_exc()}"))
+    threading.Event().wait()
+
+
+def _listen(stream: BinaryIO, requests: "queue.SimpleQueue[bytes]", scratch: str) -> None:
+    """The pipe closes when the parent dies, however it dies."""
+    try:
+        while True:
+            requests.put(pickle.load(stream))
+    finally:
+        _vanish(scratch)
+
+
+def _vanish(scratch: str) -> None:
+    """End this process and any solver program that it started."""
+    shutil.rmtree(scratch, ignore_errors=True)
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,77 @@
+"""The best plan and the bounds so far, and what they prove together."""
+
+import math
+from dataclasses import replace
+
+from mathheur.exact.compact.engine import Stage
+from mathheur.problem.checker import check, value_of
+from mathheur.problem.model import Problem, measure_of
+from mathheur.problem.plan import Bounds, Plan
+from mathheur.report.wording import buses, figure
+
+# A plan is optimal when a bound comes this near, relative to its value.
+_GAP = 1e-6
+# A solver's bound on the bus count may overshoot a whole number by its tolerances.
+_COUNT_SLACK = 1e-3
+
+
+class Standing:
+    """No solver's status is taken on trust: plans pass the checker, and only a bound proves one optimal."""
+
+    def __init__(self, problem: Problem, least_buses: int) -> None:
+        self._problem, self.least_buses = problem, least_buses
+        self.best: Plan | None = None
+        self.value = math.inf
+        self._value_bounds: dict[range, float] = {}
+
+    def offer(self, plan: Plan) -> None:
+        """A solver's tolerances can let through a plan that breaks a rule. It is dropped."""
+        verdict = check(self._problem, plan)
+        value, buses_first = value_of(self._problem, verdict.plan), self._problem.objective == "buses"
+        if verdict.ok and (
+            self.best is None
+            or (plan.buses * buses_first, value) < (self.best.buses * buses_first, self.value)
+        ):
+            self.best, self.value = verdict.plan, value
+
+    def bound(self, stage: Stage, bound: float) -> None:
+        if not math.isfinite(bound):
+            return
+        if stage.goal == "buses":
+            self.least_buses = max(self.least_buses, min(stage.most, math.ceil(bound - _COUNT_SLACK)))
+        else:
+            counts = range(stage.fewest, stage.most + 1)
+            self._value_bounds[counts] = max(bound, self._value_bounds.get(counts, 0.0))
+
+    @property
+    def count_proved(self) -> bool:
+        return self.best is not None and self.best.buses <= self.least_buses
+
+    @property
+    def value_proved(self) -> bool:
+        return self.best is not None and (self._value_bound() or 0.0) >= self.value * (1 - _GAP)
+
+    def plan(self) -> Plan:
+        """The best plan, with its status and bounds."""
+        assert self.best is not None
+        optimal = self.value_proved and (self.count_proved or self._problem.objective != "buses")
+        bounds = Bounds(
+            buses=min(self.least_buses, self.best.buses),
+            objective=self.value if self.value_proved else self._value_bound(),
+        )
+        return replace(self.best, status="optimal" if optimal else "feasible", bounds=bounds)
+
+    def needs(self) -> str:
+        """The bounds in words, for a solve that ends with no plan."""
+        words = f"any plan needs at least {buses(self.least_buses)}"
+        if (bound := self._value_bound()) is None:
+            return words
+        return f"{words} and {figure(measure_of(self._problem), bound, self._problem.travel.unit)}"
+
+    def _value_bound(self) -> float | None:
+        """The best of those that cover the best plan's bus count."""
+        known = self._value_bounds.items()
+        return (
+            max((b for counts, b in known if not self.best or self.best.buses in counts), default=None)
+            or None
+        )

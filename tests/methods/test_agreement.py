@@ -1,0 +1,56 @@
+"""Brute force and every method that claims a proof agree on tiny problems.
+
+Set MATHHEUR_AGREEMENT_SEEDS to try more of them.
+"""
+
+import os
+from functools import cache
+
+import pytest
+
+import mathheur
+from mathheur.problem.checker import value_of
+from tests.brute_force import optimum, rank
+from tests.corner_problems import corner_problem
+
+SEEDS = range(int(os.environ.get("MATHHEUR_AGREEMENT_SEEDS", "12")))
+
+
+@cache
+def solved_by_brute_force(seed):
+    problem = corner_problem(seed)
+    return problem, optimum(problem)
+
+
+def assert_honest(problem, plan, best):
+    assert mathheur.check(problem, plan).ok
+    assert plan.bounds.buses is not None and plan.bounds.buses <= min(plan.buses, best.buses)
+    if plan.bounds.objective is not None:
+        comparable = problem.objective != "buses" or plan.buses == best.buses
+        assert plan.bounds.objective <= value_of(problem, best if comparable else plan) * (1 + 1e-6) + 1e-9
+    if plan.status == "optimal":
+        assert rank(problem, plan) == pytest.approx(rank(problem, best), rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["mip", "cpsat", "exact"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_exact_method_proves_the_optimum_or_that_there_is_none(seed, method):
+    problem, best = solved_by_brute_force(seed)
+    if best is None:
+        with pytest.raises(mathheur.InfeasibleError):
+            mathheur.solve(problem, method=method, time_limit=600, workers=1)
+        return
+    plan = mathheur.solve(problem, method=method, time_limit=600, workers=1)
+    assert plan.status == "optimal"
+    assert_honest(problem, plan, best)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_default_methods_bounds_hold(seed):
+    problem, best = solved_by_brute_force(seed)
+    try:
+        plan = mathheur.solve(problem, iterations=2000, workers=1)
+    except mathheur.NoPlanError as error:
+        assert best is None or not isinstance(error, mathheur.InfeasibleError)
+    else:
+        assert_honest(problem, plan, best)
