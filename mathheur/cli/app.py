@@ -10,6 +10,7 @@ import typer
 
 from mathheur import __version__
 from mathheur.cli.check import check
+from mathheur.cli.export import export
 from mathheur.cli.generate import generate
 from mathheur.cli.output import BAD_INPUT, NO_VALID_PLAN, say, warn
 from mathheur.cli.solve import solve
@@ -23,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, check, generate):
+for command in (solve, check, export, generate):
     app.command()(command)
 
 

@@ -20,10 +20,12 @@ from mathheur.problem.errors import InputError, Interrupted, NoPlanError
 
 def solve(
     instance: options.Instance,
-    method: Annotated[str, typer.Option(metavar="NAME", help="The algorithm.")] = "hybrid",
+    method: Annotated[str, typer.Option(metavar="NAME", help="hybrid, exact, mip or cpsat.")] = "hybrid",
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Seconds to run. Default: 10, or none with --iterations."),
+        typer.Option(
+            metavar="S", help="Seconds to run. Default: 10 for hybrid, else 60; none with --iterations."
+        ),
     ] = None,
     iterations: Annotated[
         int | None,
@@ -32,6 +34,16 @@ def solve(
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Search threads. Default: one a core.")
+    ] = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For mip: any installed Pyomo solver. Default: highs.")
+    ] = None,
+    warm_start: Annotated[
+        bool, typer.Option("--warm-start", help="For mip and cpsat: start from a heuristic plan.")
+    ] = False,
+    pairs: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="One of the method's settings. May be repeated."),
     ] = None,
     max_ride: options.MaxRide = None,
     load: options.Load = None,
@@ -43,6 +55,7 @@ def solve(
 ) -> None:
     """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
     given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective)
+    settings = _settings(pairs or [], solver, warm_start)
     interrupted = False
     try:
         problem = given.read()
@@ -58,6 +71,7 @@ def solve(
                 iterations=iterations,
                 seed=seed,
                 workers=workers,
+                settings=settings,
                 progress=progress,
             )
     except KeyboardInterrupt as interrupt:
@@ -73,6 +87,19 @@ def solve(
     print_plan(problem, plan, timetable)
     if out:
         say(f"Plan written to {out}")
+
+
+def _settings(pairs: list[str], solver: str | None, warm_start: bool) -> dict[str, str]:
+    shorthands = [f"solver={solver}"] * (solver is not None) + ["warm_start=true"] * warm_start
+    settings: dict[str, str] = {}
+    for pair in [*shorthands, *pairs]:
+        key, equals, value = pair.partition("=")
+        key = key.strip().replace("-", "_")
+        if not (key and equals):
+            raise InputError(f"--set takes KEY=VALUE, not {pair!r}")
+        if settings.setdefault(key, value) != value:
+            raise InputError(f"the setting {key} is given twice, as {settings[key]!r} and {value!r}")
+    return settings
 
 
 @contextmanager

@@ -1,0 +1,74 @@
+"""A problem's formulation as the text of an LP or MPS file."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pyomo.environ as pyo
+from mathheur.models.choice import formulation_for
+
+from mathheur.exact.compact.graphs import BusGraph, VehicleGraph, sized_network
+from mathheur.problem.diagnosis import require_possible
+from mathheur.problem.errors import InputError
+from mathheur.problem.model import Problem, measure_of, served_stops
+from mathheur.report.wording import buses as bus_count
+
+COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+
+
+class Export(NamedTuple):
+    """`objective` says in words what the file minimises."""
+
+    text: str
+    variables: int
+    constraints: int
+    objective: str
+
+
+def export(problem: Problem, suffix: str, buses: int | None, max_arcs: int) -> Export:
+    """A file holds one stage. Under the objective `buses` it is the first, unless `buses` fixes the count."""
+    if not served_stops(problem):
+        raise InputError("there is no model to export: no stop has students")
+    require_possible(problem)
+    network = sized_network(problem, max_arcs)
+    formulation = formulation_for(network)
+    objective: str = measure_of(problem)
+    if buses is not None:
+        formulation.aim("value", buses, buses)
+        objective += f" with {bus_count(buses)}"
+    elif problem.objective == "buses":
+        formulation.aim("buses", network.least_buses, len(network.stops))
+        objective = "the number of buses"
+    else:
+        formulation.aim("value", network.least_buses, len(network.stops))
+    model, options = formulation.model, {"symbolic_solver_labels": True}
+    if suffix == ".mps":
+        options["skip_objective_sense"] = True  # Minimising is the default, and GLPK refuses the section.
+    with tempfile.TemporaryDirectory(prefix="mathheur-") as scratch:
+        draft = Path(scratch, f"model{suffix}")
+        model.write(str(draft), io_options=options)
+        body = draft.read_text()
+    legend = [f"Minimises {objective}.", *_legend(formulation.graph)]
+    text = "".join(f"{COMMENT_MARKS[suffix]} {line}\n" for line in legend) + body
+    variables, constraints = (
+        len(list(model.component_data_objects(kind))) for kind in (pyo.Var, pyo.Constraint)
+    )
+    return Export(text, variables, constraints, objective)
+
+
+def _legend(graph: VehicleGraph | BusGraph) -> Iterator[str]:
+    """Ids may hold any character, so names use numbers, and the ids are quoted here."""
+    network = graph.network
+    driver = "bus" if isinstance(graph, BusGraph) else "vehicle"
+    yield f"drives(i_j_k) is 1 if {driver} k goes from node i to node j."
+    for node, visit in enumerate(network.visits):
+        yield f"node {node}: {visit.kind} {json.dumps(visit.id)}"
+    yield f"node {network.depot}: the vehicle's depot, or the end of an open route"
+    for number, vehicle in enumerate(network.vehicles):
+        home = "" if vehicle.depot is None else f" at depot {json.dumps(vehicle.depot)}"
+        yield f"vehicle {number}: type {json.dumps(vehicle.bus_type)}{home}"
+    if isinstance(graph, BusGraph):
+        for number, bus in enumerate(graph.buses):
+            yield f"bus {number}: vehicle {bus.vehicle}, used if it serves node {bus.leader}"
