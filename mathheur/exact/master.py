@@ -25,7 +25,7 @@ def recombine(
     """The best solution found, and whether HiGHS finished with the incumbent's bus count in its time.
 
     A large cost a bus makes a weak relaxation, so where buses cost something a row fixes their count:
-    first the incumbent's, then one fewer for as long as that succeeds.
+    first the incumbent's, then one fewer for as long as that succeeds, and last, where that may pay, more.
     """
     master, finished = _Master(instance, pooled, incumbent, effort, most_columns), False
     try:
@@ -38,6 +38,8 @@ def recombine(
             master.improve(buses, buses)
             if master.best.buses > buses:
                 break
+        if not incumbent.buses_first:
+            master.improve(incumbent.buses + 1, math.inf)
     except OutOfEffort:
         pass
     return master.best, finished
@@ -60,7 +62,7 @@ class _Master:
         relaxation.set_row(count_row(self._instance), fewest, most)
         if not relaxation.solve():
             return
-        has_start = most >= started_with
+        has_start = fewest <= started_with <= most
         gap = self.best.cost - relaxation.value if has_start or not self.best.buses_first else math.inf
         if gap <= _TOLERANCE:
             return

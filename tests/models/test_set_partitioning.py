@@ -50,8 +50,7 @@ def test_it_gives_the_masters_optimum():
         found, finished = on_own_thread(job, lambda: None)
         pool = encoding.plan(columns.solution(instance).tours()).routes
         direct = check(problem, encoding.plan(found.tours())).plan
-        # Where a bus has a fixed cost, the master looks at no more buses than its incumbent has.
-        written_out = best_of_pool(problem, pool, first.buses if first.fixed_cost else len(problem.stops))
+        written_out = best_of_pool(problem, pool, len(problem.stops))
         assert finished and rank(problem, direct) == pytest.approx(rank(problem, written_out))
         improved += found.beats(first)
         limited += any(bus.count for bus in problem.fleet)
