@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +17,8 @@ class Case:
     method: list[str]
     figures: tuple[str, ...]
     targets: dict[str, float]
+    seeds: int = 1
+    one_thread: bool = False  # Such cases run side by side, one a core.
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -54,6 +56,31 @@ def one_school(data: Path, options: str, max_ride: str = "2700", names: str = ""
             )
 
 
+def cvrp(data: Path, options: str) -> Iterator[Case]:
+    """The 50 instances of sets B, E and P that Hou et al. (2022) solved."""
+    unused = "B-n51-k7 B-n57-k7 P-n22-k8 P-n55-k15 P-n101-k4"
+    unused += " E-n13-k4 E-n30-k3 E-n31-k7 E-n51-k5 E-n76-k10 E-n101-k8"
+    for row in _rows(data / "cvrp/best_known.csv"):
+        if (name := row["instance"]) not in unused.split() and name[0] in "BEP":
+            targets = {"best known": float(row["best_known"])}
+            yield Case(name, data / f"cvrp/{name}.vrp", [], options.split(), ("distance",), targets)
+
+
+def published(
+    cases: Callable[..., Iterator[Case]], method: str, seeds: int, **problem: str
+) -> Callable[[Path], Iterator[Case]]:
+    """A paper's method with its own parameters and number of iterations."""
+
+    def suite(data: Path) -> Iterator[Case]:
+        for case in cases(data, f"--method {method}", **problem):
+            figures = tuple(name for name in case.figures if name not in ("status", "bound"))
+            yield replace(case, figures=figures, seeds=seeds, one_thread=True)
+
+    return suite
+
+
+_ILS_WITH_RUIN = "ils --set perturbation=route-ruin-recreate --set ruin_share=0.04 --set ruin_trials=200"
+
 SUITES: dict[str, Callable[[Path], Iterator[Case]]] = {
     "mixed": partial(park, options="--time-limit 15"),
     "single": partial(park, options="--time-limit 15", load="single"),
@@ -66,4 +93,17 @@ SUITES: dict[str, Callable[[Path], Iterator[Case]]] = {
     "exact-5400": partial(one_school, options="--method exact --time-limit 300", max_ride="5400"),
     "mip": partial(one_school, options="--method mip --time-limit 120", names="C04 C06"),
     "cpsat": partial(one_school, options="--method cpsat --time-limit 120", names="C04 C06"),
+    "ils-sp": published(one_school, "ils-sp", 10),
+    "ils-sp-no-master": published(one_school, "ils-sp --set master=false", 10),
+    "aco": published(one_school, "aco", 3),
+    "ils-mixed": published(park, "ils", 1),
+    "ils-single": published(park, "ils", 1, load="single"),
+    "ils-ruin-mixed": published(park, _ILS_WITH_RUIN, 1),
+    "ils-ruin-single": published(park, _ILS_WITH_RUIN, 1, load="single"),
+    "ils-cvrp-long": published(cvrp, "ils --iterations 300", 10),
+    "ils-cvrp": published(cvrp, "ils", 10),
+    "mol-mixed": published(park, "mol", 1, objective="cost"),
+    "mol-single": published(park, "mol", 1, objective="cost", load="single"),
+    "rsh-mixed": published(park, "rsh", 1, objective="cost"),
+    "rsh-single": published(park, "rsh", 1, objective="cost", load="single"),
 }

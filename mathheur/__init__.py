@@ -1,4 +1,4 @@
-"""School bus routing. The names in `__all__` are the public API; everything else is private."""
+"""School bus routing. The names in `__all__`, here and in `parts`, are public; all else is private."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ __all__ = [
     "Interrupted",
     "MatrixTravel",
     "NoPlanError",
+    "OperatorRecord",
     "Plan",
     "Problem",
     "Progress",
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
     from mathheur.problem.checker import check
     from mathheur.problem.errors import InfeasibleError, InputError, Interrupted, NoPlanError
     from mathheur.problem.model import BusType, Depot, Dwell, Problem, School, Stop
-    from mathheur.problem.plan import Bounds, Plan, Progress, Route, Visit
+    from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Progress, Route, Visit
     from mathheur.problem.travel import MatrixTravel
     from mathheur.problem.verdict import Verdict, Violation
 else:
@@ -51,7 +52,7 @@ else:
         "problem.checker": ("check",),
         "problem.errors": ("InfeasibleError", "InputError", "Interrupted", "NoPlanError"),
         "problem.model": ("BusType", "Depot", "Dwell", "Problem", "School", "Stop"),
-        "problem.plan": ("Bounds", "Plan", "Progress", "Route", "Visit"),
+        "problem.plan": ("Bounds", "OperatorRecord", "Plan", "Progress", "Route", "Visit"),
         "problem.travel": ("MatrixTravel",),
         "problem.verdict": ("Verdict", "Violation"),
     }

@@ -15,16 +15,23 @@ from mathheur.cli.output import say, warn
 from mathheur.cli.plan_text import print_plan
 from mathheur.cli.progress import progress_display
 from mathheur.formats.atomic import require_writable
+from mathheur.formats.log_file import write_log
 from mathheur.problem.errors import InputError, Interrupted, NoPlanError
 
 
 def solve(
     instance: options.Instance,
-    method: Annotated[str, typer.Option(metavar="NAME", help="hybrid, exact, mip or cpsat.")] = "hybrid",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="hybrid, exact, mip, cpsat, ils, ils-sp, mol, rsh, sa, vns or aco."
+        ),
+    ] = "hybrid",
     time_limit: Annotated[
         float | None,
         typer.Option(
-            metavar="S", help="Seconds to run. Default: 10 for hybrid, else 60; none with --iterations."
+            metavar="S",
+            help="Seconds to run. Default: the method's own, 10 for hybrid; none with --iterations.",
         ),
     ] = None,
     iterations: Annotated[
@@ -51,6 +58,9 @@ def solve(
     school: options.School = None,
     objective: options.Objective = None,
     out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Where to write the plan.")] = None,
+    log: Annotated[
+        Path | None, typer.Option(metavar="LOG.json", help="Where to write the trace and operator figures.")
+    ] = None,
     timetable: Annotated[bool, typer.Option(help="Print every route above the summary.")] = True,
 ) -> None:
     """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
@@ -59,10 +69,13 @@ def solve(
     interrupted = False
     try:
         problem = given.read()
-        if out:
-            require_writable(out)
-            if given.reads(out):
-                raise InputError(f"{out}: --out would overwrite an input file")
+        for option, path in (("--out", out), ("--log", log)):
+            if path:
+                require_writable(path)
+                if given.reads(path):
+                    raise InputError(f"{path}: {option} would overwrite an input file")
+        if out and log and out.resolve() == log.resolve():
+            raise InputError(f"{out}: --out and --log name the same file")
         with progress_display(problem) as progress:
             plan = mathheur.solve(
                 problem,
@@ -82,6 +95,8 @@ def solve(
     if out:
         with _ctrl_c_ignored():
             mathheur.write_plan(replace(plan, options={**plan.options, **given.sources(problem)}), out)
+    if log:
+        write_log(plan, log)
     if interrupted:
         warn("Interrupted: this is the best plan so far.")
     print_plan(problem, plan, timetable)

@@ -17,7 +17,7 @@ from mathheur.problem.errors import NoPlanError
 from mathheur.problem.plan import Plan
 from mathheur.search.budget import Budget
 from mathheur.search.encoding import Encoding
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher, SearchSettings, no_room_error
 from mathheur.search.solutions import Solution
 from mathheur.search.team import Step, Team
 
@@ -132,12 +132,7 @@ class _Hybrid:
                 self._prove(1.0, Searcher.seek)
         if team.best is None:
             left = min((searcher.unserved for searcher in team.searchers), key=len)
-            names = ", ".join(self._encoding.stops[stop].id for stop in left[:10])
-            raise NoPlanError(
-                f"no plan was found within the limit: the fleet had no room for {len(left)} of the stops "
-                f"({names}{', ...' if len(left) > 10 else ''}). There may be too few buses; "
-                "add some, ease the ride limit, or allow more time"
-            )
+            raise no_room_error(self._encoding, left)
         team.adopt(self._best)
 
     def _shrink_fleet(self) -> None:

@@ -35,6 +35,8 @@ def read_settings(record: type, given: Mapping[str, object], method: str) -> Any
             raise InputError(f"{method} has no setting {key!r}; it has {', '.join(known) or 'none'}")
         try:
             values[name] = _converted(value, hints[name])
+            if values[name] == () != known[name].default:
+                raise ValueError("a list of one or more")
             least, most = known[name].metadata.get("range", (None, None))
             if least is not None and values[name] is not None and not least <= values[name] <= most:
                 raise ValueError(f"at least {least}" if most == math.inf else f"from {least} to {most}")

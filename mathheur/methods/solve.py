@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import partial
 from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
 
 from mathheur._version import __version__
 from mathheur.methods.run import Run
@@ -18,9 +19,24 @@ from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Bounds, Plan, Progress
 from mathheur.search.budget import Budget
 
-# Each method's default time limit. Its module, imported only when asked for, has the same name and holds
-# a `Settings` record and `solve(run, settings) -> Plan`.
-METHODS = {"hybrid": 10.0, "exact": 60.0, "mip": 60.0, "cpsat": 60.0}
+if TYPE_CHECKING:
+    from mathheur.parts import Search
+
+# Each method's seconds and iterations when the caller gives neither. Its module, imported only when asked
+# for, has the same name and holds a `Settings` record and `solve(run, settings) -> Plan`.
+METHODS: dict[str, tuple[float | None, int | None]] = {
+    "hybrid": (10.0, None),
+    "exact": (60.0, None),
+    "mip": (60.0, None),
+    "cpsat": (60.0, None),
+    "ils": (None, 50),
+    "ils-sp": (None, 50),
+    "mol": (None, 150),
+    "rsh": (None, 150),
+    "sa": (10.0, None),
+    "vns": (10.0, None),
+    "aco": (None, 300),
+}
 
 _MOST_WORKERS = 256
 
@@ -28,7 +44,7 @@ _MOST_WORKERS = 256
 def solve(
     problem: Problem,
     *,
-    method: str = "hybrid",
+    method: "str | Callable[[Search], object]" = "hybrid",
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -39,22 +55,26 @@ def solve(
     """Plan a district, and return a plan that the checker has passed.
 
     The solve ends at `time_limit` seconds or after `iterations` over all threads, whichever is first;
-    with neither, at 10 seconds (60 for an exact method). One that ends on `iterations` repeats exactly for
-    the same `seed` and `workers` (by default, one a core). `settings` are the method's own.
+    with neither, at the method's own default. One that ends on `iterations` repeats exactly for
+    the same `seed` and `workers` (by default, one a core). `settings` are the method's own. A `method`
+    may also be a function written with `mathheur.parts`.
     `progress` is called several times a second.
 
     Raises `InputError` for bad arguments, `InfeasibleError` if no plan can exist, `NoPlanError` if none
     was found, and on Ctrl-C `Interrupted`, which holds the best plan so far.
     """
-    _validate(method, time_limit, iterations, seed, workers)
+    name = getattr(method, "__name__", type(method).__name__) if callable(method) else method
+    if not callable(method) and method not in METHODS:
+        raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+    _validate(time_limit, iterations, seed, workers)
     if time_limit is None and iterations is None:
-        time_limit = METHODS[method]
+        time_limit, iterations = METHODS["hybrid" if callable(method) else method]
     run = Run(problem, Budget(time_limit, iterations), int(seed), int(workers or _cores()), progress)
     try:
-        module = importlib.import_module(f"mathheur.methods.{method.replace('-', '_')}")
-        chosen = read_settings(module.Settings, settings or {}, method)
+        record, solve_with = _load(method)
+        chosen = read_settings(record, settings or {}, name)
         require_possible(problem)
-        found = _guarded(partial(module.solve, run, chosen), run)
+        found = _guarded(partial(solve_with, run, chosen), run)
     except KeyboardInterrupt:
         raise Interrupted(None) from None
     except NoPlanError:
@@ -63,7 +83,7 @@ def solve(
         raise
     verdict = check(problem, found)
     if not verdict.ok:
-        raise AssertionError(f"a bug in mathheur: {method} made a plan in which {verdict.violations[0]}")
+        raise AssertionError(f"a bug in mathheur: {name} made a plan in which {verdict.violations[0]}")
     options = {
         "max_ride": problem.max_ride,
         "load": problem.load,
@@ -79,7 +99,7 @@ def solve(
     plan = replace(
         verdict.plan,
         options=options,
-        method=method,
+        method=name,
         seed=run.seed,
         version=__version__,
         trace=tuple(run.trace),
@@ -87,6 +107,15 @@ def solve(
     if run.budget.cancelled.is_set():
         raise Interrupted(plan)
     return plan
+
+
+def _load(method: "str | Callable[[Search], object]") -> tuple[type, Callable[[Run, Any], Plan]]:
+    if callable(method):
+        from mathheur.methods.composed import OwnSettings, run_loop
+
+        return OwnSettings, lambda run, settings: run_loop(run, method, settings.neighbours)
+    module = importlib.import_module(f"mathheur.methods.{method.replace('-', '_')}")
+    return module.Settings, module.solve
 
 
 def _guarded(method: Callable[[], Plan], run: Run) -> Plan:
@@ -104,11 +133,7 @@ def _guarded(method: Callable[[], Plan], run: Run) -> Plan:
         raise
 
 
-def _validate(
-    method: str, time_limit: float | None, iterations: int | None, seed: int, workers: int | None
-) -> None:
-    if method not in METHODS:
-        raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+def _validate(time_limit: float | None, iterations: int | None, seed: int, workers: int | None) -> None:
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
         raise InputError(f"the time limit must be a number of seconds above zero, not {time_limit!r}")
     for name, value in (("iterations", iterations), ("the seed", seed)):

@@ -51,11 +51,28 @@ class Progress:
     value: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class OperatorRecord:
+    """What one move or perturbation did over a solve. `work` counts candidates, weighted by their effort.
+
+    The last three are of the best solution: how often it improved, and by what cost and how many buses.
+    """
+
+    name: str
+    calls: int = 0
+    seconds: float = 0.0
+    work: int = 0
+    improvements: int = 0
+    gain: float = 0.0
+    buses_saved: int = 0
+
+
 @dataclass(frozen=True)
 class Plan:
     """Routes, their totals, and how they were made.
 
-    `trace` has an entry for each improvement. It holds clock readings, so it is neither compared nor stored.
+    `trace` has an entry for each improvement. It and `operators` hold clock readings, so they are neither
+    compared nor stored.
     """
 
     routes: tuple[Route, ...]
@@ -70,6 +87,7 @@ class Plan:
     seed: int | None = field(default=None, kw_only=True)
     version: str | None = field(default=None, kw_only=True)
     trace: tuple[Progress, ...] = field(default=(), kw_only=True, compare=False, repr=False)
+    operators: tuple[OperatorRecord, ...] = field(default=(), kw_only=True, compare=False, repr=False)
 
     @property
     def buses(self) -> int:

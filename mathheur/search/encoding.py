@@ -26,7 +26,7 @@ class Tour(NamedTuple):
 class Encoding:
     """One problem's `instance`, with what each of its numbers stands for."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, neighbours: int = 95, by_length_alone: bool = False) -> None:
         self.problem = problem
         self.stops = served_stops(problem)
         wanted = {stop.school for stop in self.stops}
@@ -60,7 +60,7 @@ class Encoding:
             # The last quota is for the depot of open routes.
             quotas=np.array([UNLIMITED if quota is None else quota for quota in [*quotas, None]]),
             unloading=self._unloading(largest),
-            neighbours=nearest_stops(nodes[: len(self.stops)], legs),
+            neighbours=nearest_stops(nodes[: len(self.stops)], legs, 1 + neighbours, by_length_alone),
         )
 
     def plan(self, tours: Iterable[Tour]) -> Plan:

@@ -67,7 +67,7 @@ def _pair_with_schools(instance: Instance, state: State, slot: int) -> bool:
 def _follow_loads(instance: Instance, state: State, slot: int) -> bool:
     """Loads, legs, and the earliest times that the windows allow."""
     visits, route, rules = state.visits[slot], state.routes[slot], instance.rules
-    load = chairs = peak_load = peak_chairs = length = elapsed = time = 0
+    load = chairs = peak_load = peak_chairs = length = elapsed = time = schools = 0
     for position in range(1, route.size + 1):
         visit = visits[position]
         node = instance.nodes[visit.node]
@@ -79,6 +79,7 @@ def _follow_loads(instance: Instance, state: State, slot: int) -> bool:
             if visit.alighting == 0 or (rules.single_load and load > 0):
                 return False
             service = unloading_time(instance, visit.alighting)
+            schools += 1
         time = max(time, node.opens)
         visit.earliest, visit.latest, visit.service, visit.elapsed = time, UNLIMITED, service, elapsed
         visit.load, visit.chairs, visit.slack = load, chairs, UNLIMITED
@@ -92,6 +93,7 @@ def _follow_loads(instance: Instance, state: State, slot: int) -> bool:
     visits[0].slack = visits[route.size + 1].latest = UNLIMITED
     visits[route.size + 1].elapsed = elapsed
     route.peak_load, route.peak_chairs, route.inner_length = peak_load, peak_chairs, length
+    route.stops = route.size - schools
     return peak_load <= rules.largest_capacity
 
 

@@ -23,7 +23,7 @@ def insert_stop(
     A new bus competes on cost, unless `thrifty` makes it the last resort.
     """
     floor = -math.inf
-    own_bus = _own_bus_cost(instance, state, stop)
+    own_bus = own_bus_cost(instance, state, stop)
     for _ in range(_TRIES):
         state.placement.route = NONE
         state.placement.cost = math.inf if thrifty else own_bus
@@ -63,7 +63,7 @@ def place(instance: Instance, state: State, stop: int) -> bool:
 
 
 @inline_kernel
-def _own_bus_cost(instance: Instance, state: State, stop: int) -> float:
+def own_bus_cost(instance: Instance, state: State, stop: int) -> float:
     node = instance.nodes[stop]
     school = instance.rules.stops + node.school
     direct = instance.legs[stop, school]

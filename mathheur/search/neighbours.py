@@ -4,19 +4,20 @@ import numpy as np
 
 from mathheur.search.bundle import Array
 
-_NEIGHBOURS = 96
 _ROWS_A_BLOCK = 128
 
 
-def nearest_stops(stops: Array, legs: Array) -> Array:
+def nearest_stops(stops: Array, legs: Array, most: int, by_length_alone: bool) -> Array:
     """For each stop, itself and then the nearest others in space and time, its own school's first."""
     count = len(stops)
-    nearest = np.zeros((count, min(count, _NEIGHBOURS)), np.int64)
+    nearest = np.zeros((count, min(count, most)), np.int64)
     if not count:
         return nearest
     sample = legs[:count:16, :count]
     length_a_second = sample["length"].mean() / max(1.0, sample["seconds"].mean())
     other_school = 0.5 * legs["length"][np.arange(count), count + stops["school"]].mean()
+    if by_length_alone:
+        length_a_second = other_school = 0.0
     opens, closes = (
         stops["opens"].astype(np.float32),
         (stops["closes"] - stops["least_ride"]).astype(np.float32),

@@ -61,6 +61,12 @@ def keep_if_best(instance: Instance, state: State) -> bool:
 
 
 @kernel
+def pool_solution(instance: Instance, state: State, pool: Pool) -> None:
+    for slot in range(state.totals.slots):
+        add_to_pool(instance, state, pool, slot)
+
+
+@kernel
 def add_to_pool(instance: Instance, state: State, pool: Pool, slot: int) -> None:
     route, visits, totals = state.routes[slot], state.visits[slot], state.totals
     if not 0 < route.size <= pool.nodes.shape[1]:

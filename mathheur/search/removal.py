@@ -55,6 +55,13 @@ def _remove_string(instance: Instance, state: State, slot: int, around: int, lon
     return drop_unserved(instance, state, slot)
 
 
+@inline_kernel
+def take_out(instance: Instance, state: State, stop: int) -> bool:
+    """Remove one stop, without listing it as unserved."""
+    slot, state.stops[stop].route = state.stops[stop].route, NONE
+    return drop_unserved(instance, state, slot)
+
+
 @kernel
 def remove_route(instance: Instance, state: State, slot: int) -> bool:
     for position in range(1, state.routes[slot].size):

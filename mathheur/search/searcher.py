@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mathheur.problem.errors import NoPlanError
 from mathheur.search.bundle import Array, record
 from mathheur.search.editing import commit, roll_back
+from mathheur.search.encoding import Encoding
 from mathheur.search.instance import UNLIMITED, Instance
 from mathheur.search.recording import empty_pool, keep_if_best
 from mathheur.search.removal import remove_overload, remove_route
@@ -41,6 +43,15 @@ class SearchSettings:
     pool_size: int = 1 << 15
 
 
+def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
+    names = ", ".join(encoding.stops[stop].id for stop in unserved[:10])
+    return NoPlanError(
+        f"no plan was found within the limit: the fleet had no room for {len(unserved)} of the stops "
+        f"({names}{', ...' if len(unserved) > 10 else ''}). There may be too few buses; "
+        "add some, ease the ride limit, or allow more time"
+    )
+
+
 class Searcher:
     """`anchor` is the last complete solution from which this search set out to shrink the fleet."""
 
@@ -71,15 +82,20 @@ class Searcher:
 
     def construct(self) -> None:
         """Insert every stop that fits. With a scarce fleet some may stay unserved."""
+        recreate(self._instance, self.state, self._tuning, math.inf, 0, True)
+        commit(self.state)
+        keep_if_best(self._instance, self.state)
+        self.measure_legs()
+
+    def measure_legs(self) -> float:
+        """Take the current solution's mean cost of a leg as the unit of temperatures and penalties."""
         state, tuning, settings = self.state, self._tuning, self._settings
-        recreate(self._instance, state, tuning, math.inf, 0, True)
-        commit(state)
-        keep_if_best(self._instance, state)
         legs = self._instance.rules.stops - state.totals.unserved + state.totals.buses
         self._leg = (state.totals.cost - state.totals.fixed_cost) / max(1, legs) or 1.0
         tuning.blink = settings.blink
         tuning.unserved_cost = settings.unserved_cost * self._leg
         tuning.absence_cost = settings.absence_cost * self._leg
+        return float(self._leg)
 
     def adopt(self, solution: Solution) -> None:
         load_solution(self._instance, self.state, solution)

@@ -29,6 +29,7 @@ VISIT = layout(
 
 ROUTE = layout(
     size=np.int64,
+    stops=np.int64,
     vehicle=np.int64,
     peak_load=np.int64,
     peak_chairs=np.int64,

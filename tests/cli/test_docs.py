@@ -12,7 +12,14 @@ import mathheur
 from mathheur.cli.progress import COMPILE_NOTICE
 
 ROOT = Path(__file__).parent.parent.parent
-PAGES = ["README.md", "docs/command-line.md", "docs/python-api.md", "docs/formats.md"]
+PAGES = [
+    "README.md",
+    "docs/command-line.md",
+    "docs/python-api.md",
+    "docs/formats.md",
+    "docs/parts.md",
+    "docs/published-methods.md",
+]
 # A block, and the paragraph before it, which names the file that a `text` or `json` block shows.
 BLOCK = re.compile(r"^([^\n]*)\n\n```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -60,3 +67,13 @@ def test_every_public_name_exists_and_is_documented():
     for name in mathheur.__all__:
         assert getattr(mathheur, name) and re.search(rf"`{name}[`(]", page), name
     assert not hasattr(mathheur, "PlanarTravel")
+
+
+def test_every_part_is_documented():
+    from mathheur import parts
+
+    page = (ROOT / "docs/parts.md").read_text(encoding="utf-8")
+    methods = [name for name in vars(parts.Search) if not name.startswith("_")]
+    catalogues = [*parts.MOVES, *parts.CONSTRUCTIONS, *parts.PERTURBATIONS, *parts.ORDERS, *parts.EVALUATIONS]
+    for name in [*parts.__all__, *methods, *catalogues]:
+        assert re.search(rf"`{name}[`(]", page), name

@@ -1,0 +1,27 @@
+"""Parts to build a metaheuristic from. The names in `__all__` are public; see docs/parts.md."""
+
+from mathheur.parts.acceptance import Acceptance, Annealing, Improvement, RecordToRecord, Threshold
+from mathheur.parts.constructions import CONSTRUCTIONS
+from mathheur.parts.moves import EVALUATIONS, MOVES, ORDERS
+from mathheur.parts.perturbing import PERTURBATIONS
+from mathheur.parts.search import Search, Snapshot
+from mathheur.parts.stopping import MaxIterations, NoImprovement, StoppingRule, TimeLimit
+
+__all__ = [
+    "CONSTRUCTIONS",
+    "EVALUATIONS",
+    "MOVES",
+    "ORDERS",
+    "PERTURBATIONS",
+    "Acceptance",
+    "Annealing",
+    "Improvement",
+    "MaxIterations",
+    "NoImprovement",
+    "RecordToRecord",
+    "Search",
+    "Snapshot",
+    "StoppingRule",
+    "Threshold",
+    "TimeLimit",
+]

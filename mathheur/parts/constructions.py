@@ -1,0 +1,174 @@
+"""First solutions. Each gives every trip a bus of its own, except `two-stage` and those that insert."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from mathheur.problem.errors import InputError
+from mathheur.search.building import add_route, grow_route, list_unserved
+from mathheur.search.bundle import Array
+from mathheur.search.editing import commit
+from mathheur.search.encoding import Encoding
+from mathheur.search.insertion import insert_stop
+from mathheur.search.instance import UNLIMITED
+from mathheur.search.solutions import load_solution, make_solution
+from mathheur.search.state import NONE, State
+
+Nodes = list[int]
+
+
+class Builder:
+    """Starts from no routes. Stops that the fleet has no room for stay unserved."""
+
+    def __init__(self, encoding: Encoding, state: State, random: np.random.Generator) -> None:
+        self._encoding, self._instance, self._state, self._random = encoding, encoding.instance, state, random
+        self._lengths = encoding.instance.legs["length"]
+        self._depot = int(encoding.instance.vehicles["depot"][0])
+
+    def build(self, name: str) -> None:
+        nothing = np.zeros(0, np.int64)
+        load_solution(
+            self._instance, self._state, make_solution(self._instance, nothing, nothing, nothing, 0)
+        )
+        self._state.totals.unserved = 0
+        commit(self._state)
+        for route in list(_BY_NAME[name](self)):
+            add_route(self._instance, self._state, np.array(route), True)
+        list_unserved(self._instance, self._state)
+
+    def savings(self) -> Iterator[Nodes]:
+        """Clarke and Wright: join two trips end to start, greatest saving first, turning one if need be."""
+        for school, stops in self._schools():
+            first, second = (
+                np.repeat(stops, self._instance.neighbours.shape[1]),
+                self._instance.neighbours[stops].ravel(),
+            )
+            # Among many schools, most trips start from another school and not from the depot.
+            start = self._depot if self._instance.rules.schools == 1 else school
+            same_school = np.isin(second, stops) & (first != second)
+            first, second = first[same_school], second[same_school]
+            saving = (
+                self._lengths[first, school] + self._lengths[start, second] - self._lengths[first, second]
+            )
+            order = np.argsort(-saving, kind="stable")
+            trips = {stop: [stop] for stop in stops.tolist()}
+            for end, onto in zip(first[order].tolist(), second[order].tolist(), strict=True):
+                head, tail = trips[end], trips[onto]
+                if head is not tail and end in (head[0], head[-1]) and onto in (tail[0], tail[-1]):
+                    joined = head[:: 1 if head[-1] == end else -1] + tail[:: 1 if tail[0] == onto else -1]
+                    if self._pays(self._cost([*joined, school]), [[*head, school], [*tail, school]]):
+                        trips.update(dict.fromkeys(joined, joined))
+            yield from ([*trip, school] for stop, trip in trips.items() if stop == trip[0])
+
+    def two_stage(self) -> Iterator[Nodes]:
+        """Savings for each school; then, in order of bell time, its trips are matched to the buses so far."""
+        from scipy.optimize import linear_sum_assignment
+
+        all_trips, buses = list(self.savings()), list[Nodes]()
+        for school, _ in self._schools():
+            trips = [trip for trip in all_trips if trip[-1] == school]
+            own = np.array([self._cost(trip) for trip in trips])
+            chained = np.array([[self._cost(bus + trip) for trip in trips] for bus in buses]).reshape(
+                -1, len(trips)
+            )
+            feasible = np.isfinite(chained) & np.isfinite(own)
+            added = np.where(feasible, chained, 0) - np.array([self._cost(bus) for bus in buses])[:, None]
+            bus_worth = 2 * np.abs(added[feasible]).sum() + 1 if self._instance.rules.buses_first else own
+            change = np.where(feasible, added - bus_worth, 0).clip(max=0)
+            matched = {
+                trip: bus
+                for bus, trip in zip(*linear_sum_assignment(change), strict=True)
+                if change[bus, trip]
+            }
+            for number, trip in enumerate(trips):
+                if number in matched:
+                    buses[matched[number]] += trip
+                elif own[number] < math.inf:
+                    buses.append(trip)
+        yield from buses
+
+    def giant_tour(self) -> Iterator[Nodes]:
+        """A nearest-neighbour tour of each school's stops from a random one, split into the best trips."""
+        for school, stops in self._schools():
+            tour: Nodes = []
+            left = self._random.permutation(stops).tolist()
+            while left:
+                tour.append(left.pop(int(self._lengths[tour[-1], left].argmin()) if tour else 0))
+            yield from self._split(tour, school)
+
+    def sweep(self) -> Iterator[Nodes]:
+        """Fill buses with each school's stops in order of their bearing from it, starting at a random one."""
+        points, encoding = self._encoding.problem.travel.points, self._encoding
+        if points is None:
+            raise InputError("the sweep construction needs coordinates; use savings, which does not")
+        for school, stops in self._schools():
+            centre = points[encoding.schools[school - len(encoding.stops)].place]
+            east, north = (points[[encoding.stops[stop].place for stop in stops]] - centre).T
+            by_bearing = stops[np.argsort(np.arctan2(north, east), kind="stable")]
+            self._grow_routes(np.roll(by_bearing, self._random.integers(len(stops))), in_order=True)
+        yield from ()
+
+    def location_based(self) -> Iterator[Nodes]:
+        """Bramel and Simchi-Levi: seed a bus at a random stop, and add the cheapest stop while any fits."""
+        self._grow_routes(self._random.permutation(len(self._state.stops)), in_order=False)
+        yield from ()
+
+    def cheapest_insertion(self) -> Iterator[Nodes]:
+        """Each stop, in random order, at its cheapest position in any route."""
+        for stop in self._random.permutation(len(self._state.stops)).tolist():
+            insert_stop(
+                self._instance, self._state, stop, 0, UNLIMITED, 0.0, bool(self._instance.rules.buses_first)
+            )
+        commit(self._state)
+        yield from ()
+
+    def _schools(self) -> Iterator[tuple[int, Array]]:
+        """Each school's node and stops, earliest deadline first."""
+        count, nodes = self._instance.rules.stops, self._instance.nodes
+        for school in np.argsort(
+            nodes["closes"][count : count + self._instance.rules.schools], kind="stable"
+        ):
+            yield int(count + school), np.flatnonzero(nodes["school"][:count] == school)
+
+    def _cost(self, route: Sequence[int]) -> float:
+        return add_route(self._instance, self._state, np.array(route), False)
+
+    def _pays(self, cost: float, replaced: list[Nodes]) -> bool:
+        return cost < math.inf and (
+            self._instance.rules.buses_first or cost <= sum(map(self._cost, replaced))
+        )
+
+    def _grow_routes(self, stops: Array, in_order: bool) -> None:
+        while len(stops):
+            grow_route(self._instance, self._state, stops, in_order)
+            stops = stops[1:][self._state.stops["route"][stops[1:]] == NONE]
+
+    def _split(self, tour: Nodes, school: int) -> Iterator[Nodes]:
+        """A shortest path over the cuts. A stop that fits no trip is passed over."""
+        best = [
+            (0, 0, 0.0, 0)
+        ]  # For each cut: stops passed over, buses where they count, cost, and the cut before.
+        for end in range(1, len(tour) + 1):
+            choices = [(best[-1][0] + 1, *best[-1][1:3], end - 1)]
+            for start in range(end - 1, -1, -1):
+                if (cost := self._cost([*tour[start:end], school])) == math.inf:
+                    break
+                passed, buses, before, _ = best[start]
+                choices.append((passed, buses + int(self._instance.rules.buses_first), before + cost, start))
+            best.append(min(choices))
+        end = len(tour)
+        while end:
+            yield [*tour[best[end][3] : end], school]
+            end = best[end][3]
+
+
+_BY_NAME: dict[str, Callable[[Builder], Iterator[Nodes]]] = {
+    "savings": Builder.savings,
+    "sweep": Builder.sweep,
+    "location-based": Builder.location_based,
+    "giant-tour": Builder.giant_tour,
+    "cheapest-insertion": Builder.cheapest_insertion,
+    "two-stage": Builder.two_stage,
+}
+CONSTRUCTIONS = tuple(_BY_NAME)

@@ -1,0 +1,102 @@
+"""The literature's methods, through the public API."""
+
+import subprocess
+import sys
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import mathheur
+from mathheur import InputError, NoPlanError
+from mathheur.methods.mol import OnlineLearning
+from mathheur.problem.checker import value_of
+from tests.random_problems import random_problem
+
+METHODS = ["ils", "ils-sp", "mol", "rsh", "sa", "vns", "aco"]
+
+
+@pytest.fixture
+def one_school(instances):
+    return mathheur.read(instances / "one-school")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_it_repeats_improves_and_records_its_trace(method, one_school):
+    first, second = (mathheur.solve(one_school, method=method, iterations=30, seed=3) for _ in range(2))
+    assert first == second and first.status == "feasible"
+    ranks = [(step.buses, step.value) for step in first.trace]
+    assert len(ranks) > 1 and ranks == sorted(ranks, reverse=True)
+    assert ranks[-1] == pytest.approx((first.buses, value_of(one_school, first)))
+
+
+def test_no_method_is_another_under_a_new_name(instances):
+    problem = mathheur.read(instances / "clustered")
+    plans = [mathheur.solve(problem, method=method, iterations=8) for method in METHODS[:-1]]
+    assert len({plan.routes for plan in plans}) == len(plans)
+
+
+@pytest.mark.parametrize("method", METHODS[:-1])
+def test_it_plans_every_kind_of_problem(method):
+    solved = 0
+    for seed in range(20):
+        problem = random_problem(seed, stops=1 + seed % 10)
+        try:
+            solved += mathheur.check(problem, mathheur.solve(problem, method=method, iterations=3)).ok
+        except NoPlanError:
+            with pytest.raises(NoPlanError):
+                mathheur.solve(problem, iterations=2000, workers=1)
+    assert solved >= 12
+
+
+def test_aco_names_the_methods_for_many_schools(instances):
+    with pytest.raises(InputError, match="one school; for many, use hybrid, ils"):
+        mathheur.solve(mathheur.read(instances / "tiny"), method="aco")
+
+
+def test_with_no_limit_the_papers_iterations_run(one_school):
+    plan = mathheur.solve(one_school, method="ils")
+    assert (plan.options["iterations"], plan.options["time_limit"]) == (50, None)
+    assert {operator.calls for operator in plan.operators if operator.name != "ruin-recreate"} == {50}
+
+
+def test_the_master_improves_on_the_same_search_without_it(instances):
+    problem = mathheur.read(instances / "clustered", objective="distance", school="200001")
+    gains = []
+    for seed in range(8):
+        settings = {"ruin_trials": 1, "least_ruin": 0.4}
+        with_it, without = (
+            mathheur.solve(
+                problem, method="ils-sp", iterations=3, seed=seed, settings={**settings, "master": master}
+            )
+            for master in (True, False)
+        )
+        gains.append(without.distance - with_it.distance)
+    assert min(gains) >= -1e-9 and max(gains) > 1e-3
+
+
+def test_scores_follow_the_papers_equations():
+    learning = OnlineLearning(["a", "b"], attenuation=0.2, no_call_limit=6)
+    learning.learn("a", gain=6, seconds=2)
+    learning.learn("b", gain=1, seconds=1)
+    learning.learn("a", gain=0, seconds=1)
+    assert learning.scores == pytest.approx([16 * 0.2**2, 4 * 0.2])
+
+
+def test_every_move_goes_first_and_a_useless_one_is_called_only_at_the_limit():
+    learning, random, calls = OnlineLearning(["good", "bad"], 0.2, 6), np.random.default_rng(0), []
+    for _ in range(72):
+        calls.append(learning.choose(random))
+        learning.learn(calls[-1], gain=float(calls[-1] == "good"), seconds=1)
+    assert calls[:2] == ["good", "bad"] and Counter(calls[2:]) == {"good": 60, "bad": 10}
+
+
+def test_a_method_loads_only_the_kernels_that_it_calls(instances):
+    program = f"""
+import mathheur
+from mathheur.search import pair_moves, ruin_recreate, segment_moves
+mathheur.solve(mathheur.read({str(instances / "tiny")!r}), method="mol", iterations=3)
+for kernel in (pair_moves.sweep_pairs, segment_moves.sweep_segments, ruin_recreate.anneal):
+    print(len(kernel.signatures))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["1", "0", "0"]
