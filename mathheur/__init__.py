@@ -22,6 +22,7 @@ __all__ = [
     "Route",
     "School",
     "Stop",
+    "Student",
     "Verdict",
     "Violation",
     "Visit",
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
     from mathheur.methods.solve import solve
     from mathheur.problem.checker import check
     from mathheur.problem.errors import InfeasibleError, InputError, Interrupted, NoPlanError
-    from mathheur.problem.model import BusType, Depot, Dwell, Problem, School, Stop
+    from mathheur.problem.model import BusType, Depot, Dwell, Problem, School, Stop, Student
     from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Progress, Route, Visit
     from mathheur.problem.travel import MatrixTravel
     from mathheur.problem.verdict import Verdict, Violation
@@ -51,7 +52,7 @@ else:
         "methods.solve": ("solve",),
         "problem.checker": ("check",),
         "problem.errors": ("InfeasibleError", "InputError", "Interrupted", "NoPlanError"),
-        "problem.model": ("BusType", "Depot", "Dwell", "Problem", "School", "Stop"),
+        "problem.model": ("BusType", "Depot", "Dwell", "Problem", "School", "Stop", "Student"),
         "problem.plan": ("Bounds", "OperatorRecord", "Plan", "Progress", "Route", "Visit"),
         "problem.travel": ("MatrixTravel",),
         "problem.verdict": ("Verdict", "Violation"),

@@ -17,6 +17,8 @@ from mathheur.problem.travel import Travel
 Objective = Literal["buses", "cost", "distance", "time"]
 Load = Literal["mixed", "single"]
 Measure = Literal["distance", "time"]
+StopRule = Literal["one-bus", "bus-a-school"]
+RouteEnd = Literal["same-depot", "any-depot"]
 
 # Keeps every sum of counts and times far inside the kernels' integers.
 LARGEST_NUMBER = 10**9
@@ -57,15 +59,18 @@ class Stop:
     """Where `students` board for `school`. `wheelchairs` of them also need a wheelchair place.
 
     A stop without students is not served. `max_ride` replaces the problem's limit for this stop.
+    In a problem with `students` a stop is a candidate: it has no school or head count of its own, and
+    takes at most `max_students`, of all schools together.
     """
 
     id: str
     place: int
-    school: str
-    students: int
+    school: str | None = None
+    students: int = 0
     wheelchairs: int = 0
     earliest: int = 0
     max_ride: int | None = None
+    max_students: int | None = None
     name: str = ""
 
     def __post_init__(self) -> None:
@@ -79,6 +84,21 @@ class Stop:
         )
         if self.wheelchairs > self.students:
             raise InputError(f"stop {self.id}: it has more wheelchairs than students")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Student:
+    """A student, or a household of `count` who board together. `wheelchairs` of them need a wheelchair place.
+
+    `walks` gives the distance to each nearby stop, by its id. Those beyond `max_walk` are out of reach.
+    """
+
+    id: str
+    school: str
+    walks: Mapping[str, float]
+    max_walk: float | None = None
+    count: int = 1
+    wheelchairs: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,10 +167,13 @@ class Problem:
     tie_break: Measure = "distance"
     boarding: Dwell = Dwell()
     unloading: Dwell = Dwell()
+    students: Sequence[Student] = ()
+    stop_rule: StopRule = "one-bus"
+    route_end: RouteEnd = "same-depot"
     name: str = ""
 
     def __post_init__(self) -> None:
-        for table in ("schools", "stops", "fleet", "depots"):
+        for table in ("schools", "stops", "fleet", "depots", "students"):
             rows = tuple(getattr(self, table))
             object.__setattr__(self, table, rows)
             for row_id, times in Counter(row.id for row in rows).items():
@@ -169,7 +192,7 @@ class Problem:
         if not self.fleet:
             raise InputError("the fleet has no bus type")
         for stop in self.stops:
-            if stop.school not in self.school_by_id:
+            if stop.school is not None and stop.school not in self.school_by_id:
                 raise InputError(f"stop {stop.id}: there is no school {stop.school}")
         for bus in self.fleet:
             if bus.depot is not None and bus.depot not in self.depot_by_id:
@@ -200,6 +223,12 @@ class Problem:
 def ride_limit(problem: Problem, stop: Stop) -> int | None:
     """The longest ride allowed from a stop."""
     return problem.max_ride if stop.max_ride is None else stop.max_ride
+
+
+def stops_in_reach(student: Student) -> dict[str, float]:
+    """The walk to each stop that a student may use."""
+    limit = math.inf if student.max_walk is None else student.max_walk + 1e-9
+    return {stop: walk for stop, walk in student.walks.items() if walk <= limit}
 
 
 def served_stops(problem: Problem) -> list[Stop]:

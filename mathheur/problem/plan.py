@@ -17,6 +17,7 @@ class Visit:
     arrival: int | None = field(default=None, kw_only=True)
     departure: int | None = field(default=None, kw_only=True)
     load: int | None = field(default=None, kw_only=True)
+    school: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Plan:
     travel_time: int | None = field(default=None, kw_only=True)
     cost: float | None = field(default=None, kw_only=True)
     bounds: Bounds = field(default=Bounds(), kw_only=True)
+    assignments: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     units: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     options: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     method: str | None = field(default=None, kw_only=True)
