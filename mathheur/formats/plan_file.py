@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
@@ -33,7 +34,8 @@ def write_plan(plan: Plan, path: FilePath) -> None:
     # One visit a line keeps a large plan readable, and its changes easy to compare.
     lines = [f"  {_json(key)}: {_json(value)}," for key, value in head.items()]
     routes = ",".join(f"\n    {_route_json(route)}" for route in plan.routes)
-    write_text(Path(path), "\n".join(["{", *lines, f'  "routes": [{routes}', "  ]", "}", ""]))
+    lines.append(f'  "routes": [{routes}\n  ]{_assignments_json(plan)}')
+    write_text(Path(path), "\n".join(["{", *lines, "}", ""]))
 
 
 def read_plan(path: FilePath) -> Plan:
@@ -53,6 +55,7 @@ def read_plan(path: FilePath) -> Plan:
         travel_time=top.whole("travel_time"),
         cost=top.number("cost"),
         bounds=Bounds(buses=bounds.whole("buses"), objective=bounds.number("objective")),
+        assignments=_assignments(_Object(path, "assignments: ", top.mapping("assignments"))),
         units=top.mapping("units"),
         options=top.mapping("options"),
         method=top.text("method"),
@@ -81,12 +84,36 @@ def _route_json(route: Route) -> str:
     return f'{head.removesuffix("}")}, "visits": [{visits}\n    ]}}'
 
 
+def _assignments_json(plan: Plan) -> str:
+    if not plan.assignments:
+        return ""
+    # Shorter ids first, so that 2 comes before 10.
+    students = sorted(plan.assignments, key=lambda student: (len(student), student))
+    pairs = ",".join(f"\n    {_json(student)}: {_json(plan.assignments[student])}" for student in students)
+    return f',\n  "assignments": {{{pairs}\n  }}'
+
+
+def _assignments(stops: "_Object") -> dict[str, str]:
+    return {student: stop for student in stops.value if (stop := stops.text(student)) is not None}
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """JSON would keep the last of a student's two stops without a word."""
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        key, _ = Counter(key for key, _ in pairs).most_common(1)[0]
+        raise InputError(f"the key {quoted(key)} appears twice in one object")
+    return entries
+
+
 def _load(path: Path) -> object:
     text = read_text(path)
     if not text.strip():
         raise fault(path, None, "the file is empty")
     try:
-        return json.loads(text)
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError as error:
+        raise fault(path, None, str(error)) from None
     except json.JSONDecodeError as error:
         raise fault(path, error.lineno, f"not valid JSON at column {error.colno}: {error.msg}") from None
     except (RecursionError, ValueError):
@@ -117,6 +144,7 @@ def _visit(visit: "_Object") -> Visit:
         arrival=visit.whole("arrival"),
         departure=visit.whole("departure"),
         load=visit.whole("load"),
+        school=visit.text("school"),
     )
 
 

@@ -3,10 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mathheur.problem import reach
 from mathheur.problem.errors import InfeasibleError
 from mathheur.problem.model import BusType, Problem, School, Stop, ride_limit, served_stops
 from mathheur.problem.timetable import clock
@@ -14,58 +17,83 @@ from mathheur.problem.timetable import clock
 _MOST_LISTED = 20
 
 
+class _Party(NamedTuple):
+    """Students who must board one bus together: those of a fixed stop, or a household."""
+
+    kind: str
+    id: str
+    school: str
+    students: int
+    wheelchairs: int
+
+
 def require_possible(problem: Problem) -> None:
     """Raise `InfeasibleError` if a simple argument rules out every plan. Returning proves nothing."""
     stops = served_stops(problem)
-    by_school: dict[str, list[Stop]] = defaultdict(list)
-    for stop in stops:
-        by_school[stop.school].append(stop)
-    fleet = [bus for bus in problem.fleet if _most_buses(problem, [bus])]
-    if stops and not fleet:
-        raise InfeasibleError("no plan exists: too few buses: the counts and parking limits leave none")
-    reasons = [
-        *(list(_too_full(stops, fleet)) or _too_few_buses(problem, by_school, fleet)),
-        *_too_far(problem, stops, by_school),
+    parties = [
+        *(_Party("stop", each.id, each.school or "", each.students, each.wheelchairs) for each in stops),
+        *(_Party("household", each.id, each.school, each.count, each.wheelchairs) for each in problem.students),
     ]
+    if not parties:
+        return
+    fleet = [bus for bus in problem.fleet if _most_buses(problem, [bus])]
+    if not fleet:
+        raise InfeasibleError("no plan exists: too few buses: the counts and parking limits leave none")
+    too_full = list(_too_full(parties, fleet))
+    reasons = too_full or list(_too_few_buses(problem, parties, fleet))
+    if problem.students:
+        usable = reach.usable_stops(problem)
+        crowds = reach.overcrowded(problem, usable, max(bus.capacity for bus in fleet))
+        reasons = [
+            *reach.without_a_stop(problem, usable),
+            *reasons,
+            *(() if too_full else crowds),
+            *reach.forced_to_mix(problem, usable),
+            *_every_stop_too_far(problem, usable),
+        ]
+    else:
+        reasons += _too_far(problem, stops)
     if len(reasons) > _MOST_LISTED:
         reasons[_MOST_LISTED:] = [f"and {len(reasons) - _MOST_LISTED} more"]
     if reasons:
         raise InfeasibleError("\n  ".join(["no plan exists:", *reasons]))
 
 
-def _too_full(stops: list[Stop], fleet: list[BusType]) -> Iterator[str]:
+def _too_full(parties: list[_Party], fleet: list[BusType]) -> Iterator[str]:
     seats_with: dict[int, int] = {}
-    for stop in stops:
-        chairs = stop.wheelchairs
+    for kind, party_id, _, students, chairs in parties:
         if chairs not in seats_with:
             seats_with[chairs] = max((b.capacity for b in fleet if b.wheelchair_places >= chairs), default=0)
         if not seats_with[chairs]:
             places = max(bus.wheelchair_places for bus in fleet)
             needed = f"{chairs} wheelchair place{'s' if chairs > 1 else ''}"
-            yield f"stop {stop.id} needs {needed}, but no bus has more than {places}"
-        elif stop.students > (seats := seats_with[chairs]):
+            who = "student" if kind == "household" and students == 1 else kind
+            yield f"{who} {party_id} needs {needed}, but no bus has more than {places}"
+        elif students > (seats := seats_with[chairs]):
             bus = "bus with enough wheelchair places" if chairs else "bus"
-            yield f"stop {stop.id} has {stop.students} students, but no {bus} holds more than {seats}"
+            yield f"{kind} {party_id} has {students} students, but no {bus} holds more than {seats}"
 
 
-def _too_few_buses(problem: Problem, by_school: dict[str, list[Stop]], fleet: list[BusType]) -> Iterator[str]:
+def _too_few_buses(problem: Problem, parties: list[_Party], fleet: list[BusType]) -> Iterator[str]:
     """A bus calls at a school once, so it brings that school one load at most."""
     buses = _most_buses(problem, fleet)
     seats = _most_of(problem, fleet, lambda bus: bus.capacity)
     places = _most_of(problem, fleet, lambda bus: bus.wheelchair_places)
     largest = max((bus.capacity for bus in fleet), default=0)
-    for school, stops in by_school.items():
-        students, chairs = sum(stop.students for stop in stops), sum(stop.wheelchairs for stop in stops)
-        crowded = [stop.id for stop in stops if 2 * stop.students > largest]
+    by_school: dict[str, list[_Party]] = defaultdict(list)
+    for party in parties:
+        by_school[party.school].append(party)
+    for school, own in by_school.items():
+        students, chairs = sum(party.students for party in own), sum(party.wheelchairs for party in own)
+        crowded = [party.id for party in own if 2 * party.students > largest]
         if students > seats:
             yield f"too few buses: school {school} has {students} students, but the fleet holds {seats:.0f}"
         elif chairs > places:
             yield f"too few buses: school {school} has {chairs} wheelchairs, but the fleet holds {places:.0f}"
         elif len(crowded) > buses:
-            named = ", ".join(crowded[:_MOST_LISTED]) + (", ..." if len(crowded) > _MOST_LISTED else "")
             yield (
-                f"too few buses: {len(crowded)} stops of school {school} are too full to share a bus "
-                f"({named}), but the fleet has {buses:.0f}"
+                f"too few buses: {len(crowded)} {own[0].kind}s of school {school} are too full to share a bus "
+                f"({reach.named(crowded)}), but the fleet has {buses:.0f}"
             )
 
 
@@ -82,27 +110,61 @@ def _most_of(problem: Problem, fleet: Sequence[BusType], room: Callable[[BusType
     anywhere = sum(parking.values()) if parking else math.inf
     total = 0.0
     for bus in sorted(filter(room, fleet), key=room, reverse=True):
-        at_home = math.inf if bus.depot is None else parking[bus.depot]
+        home = bus.depot if problem.route_end == "same-depot" else None
+        at_home = math.inf if home is None else parking[home]
         taken = min(math.inf if bus.count is None else bus.count, at_home, anywhere)
         if taken == math.inf:
             return math.inf
         total += taken * room(bus)
         anywhere -= taken
-        if bus.depot is not None:
-            parking[bus.depot] -= taken
+        if home is not None:
+            parking[home] -= taken
     return total
 
 
-def _too_far(problem: Problem, stops: list[Stop], by_school: dict[str, list[Stop]]) -> Iterator[str]:
+def _every_stop_too_far(problem: Problem, usable: list[list[str]]) -> Iterator[str]:
+    """Students who would ride too long, or arrive too late, even alone on the bus."""
+    by_school: dict[str, list[tuple[str, list[str]]]] = defaultdict(list)
+    for student, stop_ids in zip(problem.students, usable, strict=True):
+        if stop_ids:
+            by_school[student.school].append((student.id, stop_ids))
+    number = {stop.id: at for at, stop in enumerate(problem.stops)}
+    places = np.array([stop.place for stop in problem.stops], dtype=np.intp)
+    opens = np.array([stop.earliest for stop in problem.stops], dtype=np.float64)
+    limits = np.array([_or_endless(ride_limit(problem, stop)) for stop in problem.stops])
+    calls = _Calls(problem, problem.stops, problem.schools)
+    for school_id, students in by_school.items():
+        school = problem.school_by_id[school_id]
+        allowed = np.minimum(limits, _or_endless(school.latest) - opens)
+        rides = problem.boarding.seconds(1) + problem.travel.seconds(places, school.place)
+        spare = (allowed - rides).tolist()
+        late = [(who, ids) for who, ids in students if all(spare[number[stop]] < 0 for stop in ids)]
+        if late and calls.may_save_time:
+            quickest = calls.quickest_rides(school, allowed.max())
+            late = [(who, ids) for who, ids in late if all(quickest[s] > allowed[number[s]] for s in ids)]
+        for who, ids in late:
+            best = max((number[stop] for stop in ids), key=spare.__getitem__)
+            why = _why_late(problem, replace(problem.stops[best], school=school_id), school, int(rides[best]))
+            yield f"student {who} can use no stop in reach; at best, {why}"
+
+
+def _or_endless(limit: int | None) -> float:
+    return math.inf if limit is None else limit
+
+
+def _too_far(problem: Problem, stops: list[Stop]) -> Iterator[str]:
+    by_school: dict[str, list[Stop]] = defaultdict(list)
+    for stop in stops:
+        by_school[stop.school or ""].append(stop)
     suspects = {school: _late_if_direct(problem, own) for school, own in by_school.items()}
     if not any(suspects.values()):
         return
-    calls = _Calls(problem, stops)
+    calls = _Calls(problem, stops, [problem.school_by_id[school] for school in by_school])
     for school_id, late in suspects.items():
         school = problem.school_by_id[school_id]
         if late and calls.may_save_time:
             # Under single load, only the school's own stops can lie on the way.
-            on_the_way = calls if problem.load == "mixed" else _Calls(problem, by_school[school_id])
+            on_the_way = calls if problem.load == "mixed" else _Calls(problem, by_school[school_id], [school])
             quickest = on_the_way.quickest_rides(school, max(_allowed(problem, stop) for stop, _ in late))
             late = [(stop, ride) for stop, ride in late if quickest[stop.id] > _allowed(problem, stop)]
         for stop, ride in late:
@@ -111,15 +173,15 @@ def _too_far(problem: Problem, stops: list[Stop], by_school: dict[str, list[Stop
 
 def _late_if_direct(problem: Problem, stops: list[Stop]) -> list[tuple[Stop, int]]:
     """Those of one school's stops whose direct ride takes too long, each with that ride."""
-    school = problem.school_by_id[stops[0].school]
+    school = problem.school_by_id[stops[0].school or ""]
     driving = problem.travel.seconds([stop.place for stop in stops], school.place).tolist()
     rides = [problem.boarding.seconds(stop.students) + leg for stop, leg in zip(stops, driving, strict=True)]
     return [(stop, ride) for stop, ride in zip(stops, rides, strict=True) if ride > _allowed(problem, stop)]
 
 
 def _allowed(problem: Problem, stop: Stop) -> float:
-    limit, closes = ride_limit(problem, stop), problem.school_by_id[stop.school].latest
-    return min(math.inf if limit is None else limit, math.inf if closes is None else closes - stop.earliest)
+    closes = problem.school_by_id[stop.school or ""].latest
+    return min(_or_endless(ride_limit(problem, stop)), _or_endless(closes) - stop.earliest)
 
 
 def _why_late(problem: Problem, stop: Stop, school: School, ride: int) -> str:
@@ -135,11 +197,10 @@ def _why_late(problem: Problem, stop: Stop, school: School, ride: int) -> str:
 class _Calls:
     """Where a bus may call during a ride: some stops and their schools, each with its least dwell."""
 
-    def __init__(self, problem: Problem, stops: list[Stop]) -> None:
+    def __init__(self, problem: Problem, stops: Sequence[Stop], schools: Sequence[School]) -> None:
         self._travel, self._stops = problem.travel, stops
-        schools = [problem.school_by_id[school] for school in dict.fromkeys(stop.school for stop in stops)]
         self._places = np.array([stop.place for stop in stops] + [school.place for school in schools])
-        boarding = [problem.boarding.seconds(stop.students) for stop in stops]
+        boarding = [problem.boarding.seconds(max(1, stop.students)) for stop in stops]
         self._dwells = np.array(boarding + [problem.unloading.seconds(1)] * len(schools), dtype=np.float64)
         self.may_save_time = bool(self._dwells.min() < problem.travel.most_saved_by_a_call)
 

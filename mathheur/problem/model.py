@@ -8,10 +8,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Literal, get_args
 
 from mathheur.problem.errors import InputError
+from mathheur.problem.frozen import FrozenMapping
 from mathheur.problem.travel import Travel
 
 Objective = Literal["buses", "cost", "distance", "time"]
@@ -19,6 +20,13 @@ Load = Literal["mixed", "single"]
 Measure = Literal["distance", "time"]
 StopRule = Literal["one-bus", "bus-a-school"]
 RouteEnd = Literal["same-depot", "any-depot"]
+_CHOICES = {
+    "load": Load,
+    "objective": Objective,
+    "tie_break": Measure,
+    "stop_rule": StopRule,
+    "route_end": RouteEnd,
+}
 
 # Keeps every sum of counts and times far inside the kernels' integers.
 LARGEST_NUMBER = 10**9
@@ -34,8 +42,13 @@ def _require_whole(owner: str, least: int = 0, **values: int | None) -> None:
 
 def _require_amount(owner: str, **values: float) -> None:
     for name, value in values.items():
-        if not 0 <= value <= LARGEST_NUMBER:
+        if not _is_amount(value):
             raise InputError(f"{owner}: {name} must be a number from 0 to {LARGEST_NUMBER}, not {value!r}")
+
+
+def _is_amount(value: float) -> bool:
+    # A city has a million walks, and testing for `Real` alone is slow.
+    return isinstance(value, (float, Real)) and 0 <= value <= LARGEST_NUMBER
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,9 +94,14 @@ class Stop:
             wheelchairs=self.wheelchairs,
             earliest=self.earliest,
             max_ride=self.max_ride,
+            max_students=self.max_students,
         )
         if self.wheelchairs > self.students:
             raise InputError(f"stop {self.id}: it has more wheelchairs than students")
+        if self.students and self.school is None:
+            raise InputError(f"stop {self.id}: its students have no school")
+        if self.max_students is not None and self.students > self.max_students:
+            raise InputError(f"stop {self.id}: it has more students than its cap of {self.max_students}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +117,21 @@ class Student:
     max_walk: float | None = None
     count: int = 1
     wheelchairs: int = 0
+
+    def __post_init__(self) -> None:
+        owner = f"student {self.id}"
+        _require_whole(owner, 1, count=self.count)
+        _require_whole(owner, wheelchairs=self.wheelchairs)
+        if self.wheelchairs > self.count:
+            raise InputError(f"{owner}: it has more wheelchairs than students")
+        if self.max_walk is not None:
+            _require_amount(owner, max_walk=self.max_walk)
+        if not isinstance(self.walks, Mapping):
+            raise InputError(f"{owner}: walks must map stop ids to distances")
+        object.__setattr__(self, "walks", FrozenMapping(self.walks))
+        for stop, walk in self.walks.items():
+            if not _is_amount(walk):
+                _require_amount(owner, **{f"the walk to stop {stop}": walk})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,7 +185,10 @@ class Dwell:
 class Problem:
     """A district to plan. It is immutable: `dataclasses.replace` makes a variant.
 
-    A route starts and ends at one depot. Without depots, routes are open: first stop to last school.
+    A route ends at the depot it left, or under `any-depot` at any: a bus type's depot then binds the start,
+    and parking the end. Without depots, routes are open: first stop to last school.
+    With `students` the stops are candidates. Under `one-bus` a stop is visited once and everyone there
+    boards; under `bus-a-school` it is visited once for each school with students there.
     The objective `buses` means fewest buses, then the least of `tie_break`.
     """
 
@@ -181,12 +217,27 @@ class Problem:
                     raise InputError(f"{table}: the id {row_id!r} must be a string")
                 if times > 1:
                     raise InputError(f"{table}: the id {row_id} appears {times} times")
-        for option, choices in (("load", Load), ("objective", Objective), ("tie_break", Measure)):
+        for option, choices in _CHOICES.items():
             if getattr(self, option) not in get_args(choices):
                 allowed = ", ".join(get_args(choices))
                 raise InputError(f"{option} must be one of {allowed}, not {getattr(self, option)!r}")
         _require_whole("the ride limit", max_ride=self.max_ride)
         self._check_references()
+        if self.students:
+            self._check_students()
+
+    def _check_students(self) -> None:
+        for stop in self.stops:
+            if stop.school is not None:
+                raise InputError(
+                    f"stop {stop.id}: in a problem with students a stop has no school or head count of its own"
+                )
+        for student in self.students:
+            if student.school not in self.school_by_id:
+                raise InputError(f"student {student.id}: there is no school {student.school}")
+            if not student.walks.keys() <= self.stop_by_id.keys():
+                stray = next(stop for stop in student.walks if stop not in self.stop_by_id)
+                raise InputError(f"student {student.id}: there is no stop {stray!r}")
 
     def _check_references(self) -> None:
         if not self.fleet:
@@ -212,6 +263,10 @@ class Problem:
         return {stop.id: stop for stop in self.stops}
 
     @cached_property
+    def student_by_id(self) -> Mapping[str, Student]:
+        return {student.id: student for student in self.students}
+
+    @cached_property
     def depot_by_id(self) -> Mapping[str, Depot]:
         return {depot.id: depot for depot in self.depots}
 
@@ -232,7 +287,7 @@ def stops_in_reach(student: Student) -> dict[str, float]:
 
 
 def served_stops(problem: Problem) -> list[Stop]:
-    """The stops that a plan must serve."""
+    """The fixed stops that a plan must serve. There are none where stops are chosen."""
     return [stop for stop in problem.stops if stop.students]
 
 

@@ -10,7 +10,10 @@ Status = Literal["optimal", "feasible"]
 
 @dataclass(frozen=True)
 class Visit:
-    """One call of a bus. Times are seconds after midnight; `load` is the head count on leaving."""
+    """One call of a bus. Times are seconds after midnight; `load` is the head count on leaving.
+
+    Under the stop rule `bus-a-school`, `school` says whose students board.
+    """
 
     kind: VisitKind
     id: str
@@ -72,6 +75,7 @@ class OperatorRecord:
 class Plan:
     """Routes, their totals, and how they were made.
 
+    `assignments` gives each student's stop, where stops were chosen.
     `trace` has an entry for each improvement. It and `operators` hold clock readings, so they are neither
     compared nor stored.
     """

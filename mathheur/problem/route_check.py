@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import accumulate
 
+from mathheur.problem.boarding import Group, Waiting, head_count
 from mathheur.problem.model import BusType, Depot, Problem, School, Stop, ride_limit
 from mathheur.problem.plan import Route, Visit
 from mathheur.problem.timetable import Ride, Timing, clock
@@ -10,14 +11,29 @@ from mathheur.problem.verdict import Violation
 
 
 class RouteCheck:
-    """Checks a route as far as its faults allow. `route` is the result, with times, loads and totals."""
+    """Checks a route as far as its faults allow. `route` is the result, with times, loads and totals.
 
-    def __init__(self, problem: Problem, route: Route, number: int = 1) -> None:
+    `waiting` is needed where stops are chosen.
+    """
+
+    def __init__(
+        self, problem: Problem, route: Route, number: int = 1, waiting: Waiting | None = None
+    ) -> None:
         self._problem, self._number = problem, number
+        self._waiting = waiting or Waiting(problem, {})
         self.violations: list[Violation] = []
         self.bus = self._find_bus(route)
-        self.depot = self._find_depot(route)
-        self.sites = self._find_sites(route)
+        self.depot, self.end_depot = self._find_depots(route)
+        self.sites: list[Stop | School] = []
+        # For each of the sites: who boards, and the school that its visit is for under `bus-a-school`.
+        self._boarders: list[list[Group]] = []
+        self._served_for: list[str | None] = []
+        self._find_sites(route)
+        self.pickups = [
+            (site.id, school)
+            for site, school in zip(self.sites, self._served_for, strict=True)
+            if isinstance(site, Stop)
+        ]
         self.route = route
         if not self.sites:
             self._broken("empty", "it serves nobody")
@@ -44,13 +60,27 @@ class RouteCheck:
             )
         return bus
 
-    def _find_depot(self, route: Route) -> Depot | None:
-        depots = self._problem.depot_by_id
+    def _find_depots(self, route: Route) -> tuple[Depot | None, Depot | None]:
+        """Where the bus starts and ends. Unless the route says otherwise, it returns to where it began."""
         for visit in route.visits[1:-1]:
             if visit.kind == "depot":
                 self._broken("depot", f"it calls at depot {visit.id} on the way", visit.id)
-        ends = (*route.visits[:1], *route.visits[-1:])
-        named = list(dict.fromkeys(visit.id for visit in ends if visit.kind == "depot"))
+        first, last = (
+            [visit.id for visit in end if visit.kind == "depot"]
+            for end in (route.visits[:1], route.visits[1:][-1:])
+        )
+        if self._problem.route_end == "same-depot":
+            depot = self._find_base(list(dict.fromkeys(first + last)), "depot")
+            return depot, depot
+        start = self._find_base(first, "depot to start from")
+        if not last or last == first:
+            return start, start
+        if last[0] not in self._problem.depot_by_id:
+            self._broken("unknown", f"there is no depot {last[0]}", last[0])
+        return start, self._problem.depot_by_id.get(last[0])
+
+    def _find_base(self, named: list[str], wanted: str) -> Depot | None:
+        depots = self._problem.depot_by_id
         home = self.bus.depot if self.bus else None
         for depot_id in named:
             if depot_id not in depots:
@@ -62,20 +92,26 @@ class RouteCheck:
         if named or home:
             return depots.get(named[0] if named else home or "")
         if len(depots) > 1:
-            self._broken("depot", f"it names no depot; the district has {', '.join(depots)}")
+            self._broken("depot", f"it names no {wanted}; the district has {', '.join(depots)}")
             return None
         return next(iter(depots.values()), None)
 
-    def _find_sites(self, route: Route) -> list[Stop | School]:
-        sites: list[Stop | School] = []
+    def _find_sites(self, route: Route) -> None:
         for visit in route.visits:
-            if visit.kind != "depot":
-                table = self._problem.stop_by_id if visit.kind == "stop" else self._problem.school_by_id
-                if visit.id in table:
-                    sites.append(table[visit.id])
-                else:
-                    self._broken("unknown", f"there is no {visit.kind} {visit.id}", visit.id)
-        return sites
+            if visit.kind == "depot":
+                continue
+            table = self._problem.stop_by_id if visit.kind == "stop" else self._problem.school_by_id
+            if visit.id not in table:
+                self._broken("unknown", f"there is no {visit.kind} {visit.id}", visit.id)
+                continue
+            site = table[visit.id]
+            groups = self._waiting.boarding(site, visit.school) if isinstance(site, Stop) else []
+            school = None
+            if isinstance(site, Stop) and self._waiting.by_school:
+                school = groups[0].school if groups else visit.school
+            self.sites.append(site)
+            self._boarders.append(groups)
+            self._served_for.append(school)
 
     def _follow_loads(self) -> tuple[list[int], list[int]]:
         """The head count after each visit, and each visit's dwell."""
@@ -83,10 +119,13 @@ class RouteCheck:
         chairs: Counter[str] = Counter()
         visited: set[str] = set()
         loads, dwells = [], []
-        for site in self.sites:
+        for site, groups, school in zip(self.sites, self._boarders, self._served_for, strict=True):
             if isinstance(site, Stop):
-                self._board(site, aboard, chairs)
-                dwells.append(self._problem.boarding.seconds(site.students))
+                if groups:
+                    self._board(site, groups, aboard, chairs)
+                else:
+                    self._nobody_boards(site, school)
+                dwells.append(self._problem.boarding.seconds(head_count(groups)))
             else:
                 if site.id in visited:
                     self._broken("school_twice", f"it visits school {site.id} again", site.id, 1)
@@ -102,22 +141,31 @@ class RouteCheck:
             )
         return loads, dwells
 
-    def _board(self, stop: Stop, aboard: Counter[str], chairs: Counter[str]) -> None:
-        if not stop.students:
+    def _nobody_boards(self, stop: Stop, school: str | None) -> None:
+        schools = ", ".join(group.school for group in self._waiting.at(stop))
+        if not schools:
             self._broken("idle_visit", f"stop {stop.id} has no students", stop.id)
-            return
-        others = aboard.total() - aboard[stop.school]
-        if others and self._problem.load == "single":
-            message = f"students for {stop.school} board at stop {stop.id} beside {others} for another school"
-            self._broken("single_load", message, stop.id, others)
-        aboard[stop.school] += stop.students
-        chairs[stop.school] += stop.wheelchairs
+        elif school is None:
+            message = f"it does not say whose students board at stop {stop.id}, which serves {schools}"
+            self._broken("visit_school", message, stop.id)
+        else:
+            self._broken("idle_visit", f"stop {stop.id} has no students for school {school}", stop.id)
+
+    def _board(self, stop: Stop, groups: list[Group], aboard: Counter[str], chairs: Counter[str]) -> None:
+        for school, students, wheelchairs in groups:
+            others = aboard.total() - aboard[school]
+            if others and self._problem.load == "single":
+                message = f"students for {school} board at stop {stop.id} beside {others} for another school"
+                self._broken("single_load", message, stop.id, others)
+            aboard[school] += students
+            chairs[school] += wheelchairs
         if self.bus is None:
             return
         if (excess := aboard.total() - self.bus.capacity) > 0:
             message = f"{aboard.total()} aboard at stop {stop.id}, {excess} more than the bus holds"
             self._broken("capacity", message, stop.id, excess)
-        if stop.wheelchairs and (excess := chairs.total() - self.bus.wheelchair_places) > 0:
+        excess = chairs.total() - self.bus.wheelchair_places
+        if excess > 0 and any(group.wheelchairs for group in groups):
             message = (
                 f"{chairs.total()} wheelchairs aboard at stop {stop.id}, {excess} more than it has places"
             )
@@ -150,16 +198,16 @@ class RouteCheck:
         rides = []
         for position, site in enumerate(self.sites):
             if isinstance(site, Stop):
-                waiting.setdefault(site.school, []).append((position, site))
+                for group in self._boarders[position]:
+                    waiting.setdefault(group.school, []).append((position, site))
                 continue
             for boards, stop in waiting.pop(site.id, []):
                 limit, least = ride_limit(self._problem, stop), elapsed[position] - elapsed[boards]
                 if limit is None:
                     continue
                 if least > limit:
-                    message = (
-                        f"the ride from stop {stop.id} takes {least} s, {least - limit} s over the limit"
-                    )
+                    ride = f"stop {stop.id}" + (f" to school {site.id}" if self._problem.students else "")
+                    message = f"the ride from {ride} takes {least} s, {least - limit} s over the limit"
                     self._broken("ride", message, stop.id, least - limit)
                 rides.append(Ride(boards, position, max(limit, least)))
         return rides
@@ -172,19 +220,21 @@ class RouteCheck:
                 arrival=at,
                 departure=at + dwell,
                 load=load,
+                school=school,
             )
-            for site, at, dwell, load in zip(self.sites, times, dwells, loads, strict=True)
+            for site, at, dwell, load, school in zip(
+                self.sites, times, dwells, loads, self._served_for, strict=True
+            )
         ]
-        places = [site.place for site in self.sites]
-        if self.depot:
-            places = [self.depot.place, *places, self.depot.place]
+        start, end = self.depot, self.end_depot
+        places = [site.place for site in (start, *self.sites, end) if site]
         driving = self._problem.travel.seconds(places[:-1], places[1:]).tolist()
-        if self.depot:
-            leaves = Visit("depot", self.depot.id, departure=times[0] - driving[0], load=0)
-            returns = Visit(
-                "depot", self.depot.id, arrival=times[-1] + dwells[-1] + driving[-1], load=loads[-1]
+        if start:
+            visits.insert(0, Visit("depot", start.id, departure=times[0] - driving[0], load=0))
+        if end:
+            visits.append(
+                Visit("depot", end.id, arrival=times[-1] + dwells[-1] + driving[-1], load=loads[-1])
             )
-            visits = [leaves, *visits, returns]
         distance = float(self._problem.travel.distance(places[:-1], places[1:]).sum())
         return Route(
             tuple(visits), self.bus.id if self.bus else None, distance=distance, travel_time=sum(driving)

@@ -7,13 +7,16 @@ from mathheur.problem.plan import Plan
 
 @dataclass(frozen=True, kw_only=True)
 class Violation:
-    """A broken rule. `route` counts from 1; `amount` is the excess in students, seconds, visits or buses."""
+    """A broken rule. `route` counts from 1.
+
+    `amount` is the excess in students, seconds, visits, buses or walking distance.
+    """
 
     rule: str
     message: str
     route: int | None = None
     id: str | None = None
-    amount: int | None = None
+    amount: float | None = None
 
     def __str__(self) -> str:
         return self.message if self.route is None else f"route {self.route}: {self.message}"

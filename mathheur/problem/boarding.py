@@ -1,0 +1,43 @@
+"""Who waits at each stop, and who boards at each visit."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mathheur.problem.model import Problem, Stop
+
+
+class Group(NamedTuple):
+    """The students of one school at one stop."""
+
+    school: str
+    students: int
+    wheelchairs: int
+
+
+class Waiting:
+    """The groups at each stop: its own head count where stops are fixed, else the students assigned to it."""
+
+    def __init__(self, problem: Problem, assignments: Mapping[str, str]) -> None:
+        self.by_school = bool(problem.students) and problem.stop_rule == "bus-a-school"
+        self._groups: dict[str, dict[str, Group]] = {}
+        for student in problem.students:
+            if student.id in assignments:
+                school, groups = student.school, self._groups.setdefault(assignments[student.id], {})
+                _, students, wheelchairs = groups.get(school, (school, 0, 0))
+                groups[school] = Group(school, students + student.count, wheelchairs + student.wheelchairs)
+
+    def at(self, stop: Stop) -> list[Group]:
+        if stop.school is not None and stop.students:
+            return [Group(stop.school, stop.students, stop.wheelchairs)]
+        return list(self._groups.get(stop.id, {}).values())
+
+    def boarding(self, stop: Stop, school: str | None) -> list[Group]:
+        """Who boards at a visit that names `school`. Nobody does if it had to name one and did not."""
+        groups = self.at(stop)
+        if not self.by_school or (school is None and len(groups) == 1):
+            return groups
+        return [group for group in groups if group.school == school]
+
+
+def head_count(groups: list[Group]) -> int:
+    return sum(group.students for group in groups)
