@@ -5,9 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from mathheur.formats.fleet import read_fleet
+from mathheur.formats.lewis import read_lewis
 from mathheur.formats.park import SCHOOLS_FILE, STOPS_FILE, read_park
+from mathheur.formats.schittekat import read_schittekat
 from mathheur.formats.text import FilePath, fault
-from mathheur.problem.model import Load, Objective, Problem
+from mathheur.problem.model import Load, Objective, Problem, StopRule
+
+_RIDE, _LOAD, _FLEET = "a ride limit", "a load rule", "a fleet"
+_SCHOOL, _STOP_RULE = "a school", "a stop rule"
 
 
 def read(
@@ -18,24 +23,28 @@ def read(
     fleet: FilePath | None = None,
     school: str | None = None,
     objective: Objective | None = None,
+    stop_rule: StopRule | None = None,
 ) -> Problem:
-    """Read a Park folder or a VRPLIB `.vrp` file.
+    """Read a Park folder, or a `.vrp`, `.xpress` or `.bus` file.
 
     An option left at None keeps the format's own rule. `fleet` is a CSV file of bus types, and `school`
     plans one school alone, with open routes. Raises `InputError` for a bad file or an option that
     does not apply to the format.
     """
     path = Path(path)
+    options = {_RIDE: max_ride, _LOAD: load, _FLEET: fleet, _SCHOOL: school, _STOP_RULE: stop_rule}
+    given = [name for name, value in options.items() if value is not None]
     try:
-        if path.is_dir():
-            problem = read_park(path, None if school is None else str(school))
-        else:
-            park_only = {"a ride limit": max_ride, "a load rule": load, "a fleet": fleet, "a school": school}
-            problem = _read_file(path, [name for name, value in park_only.items() if value is not None])
+        problem = _read_folder(path, given, school) if path.is_dir() else _read_file(path, given)
     except OSError as error:
         raise fault(path, None, f"cannot be read: {error.strerror}") from None
 
-    changes: dict[str, Any] = {"max_ride": max_ride, "load": load, "objective": objective}
+    changes: dict[str, Any] = {
+        "max_ride": max_ride,
+        "load": load,
+        "objective": objective,
+        "stop_rule": stop_rule,
+    }
     if fleet is not None:
         changes["fleet"] = read_fleet(Path(fleet), problem.depot_by_id)
         if objective is None and any(bus.fixed_cost for bus in changes["fleet"]):
@@ -43,16 +52,31 @@ def read(
     return replace(problem, **{name: value for name, value in changes.items() if value is not None})
 
 
-def _read_file(path: Path, park_options: list[str]) -> Problem:
+def _read_folder(path: Path, given: list[str], school: str | None) -> Problem:
+    _refuse_others(path, given, "a Park folder", _RIDE, _LOAD, _FLEET, _SCHOOL)
+    return read_park(path, None if school is None else str(school))
+
+
+def _read_file(path: Path, given: list[str]) -> Problem:
     if not path.exists():
         raise fault(path, None, "there is no such file or folder")
     if path.name.lower() in (SCHOOLS_FILE.lower(), STOPS_FILE.lower()):
         raise fault(path, None, f"this is half of an instance; give its folder, {path.parent}")
-    if path.suffix.lower() != ".vrp":
-        cause = f"unknown format; give a .vrp file or a folder with {SCHOOLS_FILE} and {STOPS_FILE}"
-        raise fault(path, None, cause)
-    if park_options:
-        raise fault(path, None, f"{' or '.join(park_options)} does not apply to a VRPLIB instance")
-    from mathheur.formats.cvrp import read_cvrp
+    suffix = path.suffix.lower()
+    if suffix == ".vrp":
+        from mathheur.formats.cvrp import read_cvrp
 
-    return read_cvrp(path)
+        _refuse_others(path, given, "a VRPLIB instance")
+        return read_cvrp(path)
+    if suffix == ".xpress":
+        _refuse_others(path, given, "a Schittekat instance", _FLEET)
+        return read_schittekat(path)
+    if suffix == ".bus":
+        _refuse_others(path, given, "a Lewis instance", _RIDE, _FLEET)
+        return read_lewis(path)
+    raise fault(path, None, "unknown format; give a .vrp, .xpress or .bus file, or an instance's folder")
+
+
+def _refuse_others(path: Path, given: list[str], instance: str, *allowed: str) -> None:
+    if refused := [option for option in given if option not in allowed]:
+        raise fault(path, None, f"{' or '.join(refused)} does not apply to {instance}")

@@ -76,7 +76,7 @@ def write_park(problem: Problem, folder: Path) -> None:
     schools = [
         (each.id, *places[each.place], _hmm(each.earliest), _hmm(each.latest)) for each in problem.schools
     ]
-    stops = [(each.id, *places[each.place], each.school, str(each.students)) for each in problem.stops]
+    stops = [(each.id, *places[each.place], each.school or "", str(each.students)) for each in problem.stops]
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

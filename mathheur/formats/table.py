@@ -74,6 +74,12 @@ class Record:
             raise self.row.fault(f"{column} must be a whole number, not {quoted(self.text(column))}")
         return int(value)
 
+    def size(self, column: str) -> int:
+        """A whole number of 0 or more."""
+        if (value := self.whole(column)) < 0:
+            raise self.row.fault(f"{column} must be 0 or more, not {value}")
+        return value
+
     def clock(self, column: str) -> int:
         """Seconds after midnight, from 730, 7:30 or 07:30:00."""
         text = self.text(column)
