@@ -66,6 +66,19 @@ def cvrp(data: Path, options: str) -> Iterator[Case]:
             yield Case(name, data / f"cvrp/{name}.vrp", [], options.split(), ("distance",), targets)
 
 
+def schittekat(data: Path, options: str) -> Iterator[Case]:
+    for row in _rows(data / "schittekat/published.csv"):
+        targets = {"published": float(row["published_heuristic"]), "optimum": float(row["optimum"] or "nan")}
+        yield Case(row["file"].split("-")[0], data / "schittekat" / row["file"], [], options.split(), ("distance",), targets)
+
+
+def lewis(data: Path, options: str) -> Iterator[Case]:
+    """With the bus counts of Lewis and Smith-Miles (2018)."""
+    for town, buses in (("Canberra", 8), ("Porthcawl", 1), ("Suffolk", 4)):
+        figures = ("buses", "bound", "travel_time")
+        yield Case(town, data / f"lewis/{town}.bus", [], options.split(), figures, {"published": buses})
+
+
 def published(
     cases: Callable[..., Iterator[Case]], method: str, seeds: int, **problem: str
 ) -> Callable[[Path], Iterator[Case]]:
@@ -93,6 +106,8 @@ SUITES: dict[str, Callable[[Path], Iterator[Case]]] = {
     "exact-5400": partial(one_school, options="--method exact --time-limit 300", max_ride="5400"),
     "mip": partial(one_school, options="--method mip --time-limit 120", names="C04 C06"),
     "cpsat": partial(one_school, options="--method cpsat --time-limit 120", names="C04 C06"),
+    "schittekat": partial(schittekat, options="--time-limit 10"),
+    "lewis": partial(lewis, options="--time-limit 20"),
     "ils-sp": published(one_school, "ils-sp", 10),
     "ils-sp-no-master": published(one_school, "ils-sp --set master=false", 10),
     "aco": published(one_school, "aco", 3),

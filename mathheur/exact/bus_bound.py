@@ -7,6 +7,7 @@ from mathheur.exact.effort import Effort, OutOfEffort
 from mathheur.exact.network import MOST_SCHOOLS
 from mathheur.exact.shortcuts import Shortcuts
 from mathheur.search.bundle import Array
+from mathheur.search.encoding import Encoding
 from mathheur.search.instance import Instance
 from mathheur.search.solutions import Solution
 
@@ -18,10 +19,11 @@ _GREEDY_STARTS = 200
 class BusBound:
     """`buses` only ever rises, and holds whenever the effort runs out."""
 
-    def __init__(self, instance: Instance, shortcuts: Shortcuts) -> None:
+    def __init__(self, encoding: Encoding, shortcuts: Shortcuts) -> None:
+        instance = encoding.instance
         self._instance, self._shortcuts = instance, shortcuts
         self._school_of = instance.nodes["school"][: instance.rules.stops]
-        self._trips = _least_trips(instance)
+        self._trips = _least_trips(instance, encoding.demands)
         self._exclusive: Array | None = None
         self.buses = int(self._trips.max())
 
@@ -43,7 +45,7 @@ class BusBound:
         `absences` counts how often each stop found no room when a search tried to do with a bus fewer.
         That points to the schools at the morning's peak, which go first.
         """
-        if self.buses >= solution.buses:
+        if self.buses >= solution.buses or self._instance.rules.choosing:
             return
         covering = Covering(
             self._instance, self._shortcuts, (tour.nodes for tour in solution.tours()), effort
@@ -90,9 +92,9 @@ class BusBound:
         return chosen
 
 
-def _least_trips(instance: Instance) -> Array:
+def _least_trips(instance: Instance, stops: Array) -> Array:
     """A bus visits a school once, so it brings one load at most, and one stop that fills over half of it."""
-    stops, capacity = instance.nodes[: instance.rules.stops], instance.rules.largest_capacity
+    capacity = instance.rules.largest_capacity
     places = max(1, instance.vehicles["wheelchair_places"].max())
     loads = [stops["students"] / capacity, stops["wheelchairs"] / places, 2 * stops["students"] > capacity]
     return np.ceil(np.max([np.bincount(stops["school"], load) for load in loads], axis=0) - 1e-9).astype(int)

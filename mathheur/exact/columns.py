@@ -91,5 +91,5 @@ def _prices(instance: Instance, nodes: Array, sizes: Array, inner_lengths: Array
     """By route and vehicle."""
     vehicles, lengths = instance.vehicles, instance.legs["length"]
     first, last = nodes[:, :1], nodes[np.arange(len(nodes)), sizes - 1][:, None]
-    total = inner_lengths[:, None] + lengths[vehicles["depot"], first] + lengths[last, vehicles["depot"]]
+    total = inner_lengths[:, None] + lengths[vehicles["depot"], first] + lengths[last, vehicles["end_depot"]]
     return vehicles["fixed_cost"] + vehicles["rate"] * total

@@ -11,6 +11,7 @@ from mathheur.exact.labels import END, Labels, load_bin
 from mathheur.exact.network import LOAD_BINS, Network
 from mathheur.search.bundle import Array, Bundle, Record, layout, record
 from mathheur.search.compiling import inline_kernel, kernel
+from mathheur.search.feasibility import dwell_time
 from mathheur.search.instance import UNLIMITED
 
 MOST_STOPS = 128  # A set of stops is the bits of two words.
@@ -140,7 +141,7 @@ def _prepend(network: Network, pool: Suffixes, rest_index: int, to: int) -> None
     is_stop, own = to < network.shape.stops, 1 << node.school
     leg = network.seconds[to, rest.node]
     # How many alight at a school is not known yet, so its dwell is the least; the exact test comes later.
-    step = leg + (node.boarding if is_stop else network.unloading[min(1, len(network.unloading) - 1)])
+    step = leg + (node.boarding if is_stop else dwell_time(network.unloading, 1))
     if is_stop and step + pool.ahead[node.school].seconds > node.ride_limit:
         return
     suffix.latest = min(node.closes, rest.latest - step) if rest_index else node.closes

@@ -11,6 +11,7 @@ from mathheur.exact.effort import Effort, OutOfEffort
 from mathheur.exact.labels import END, Labels, is_dominated, pop, push, settle
 from mathheur.exact.network import Network
 from mathheur.search.compiling import inline_kernel, kernel
+from mathheur.search.feasibility import dwell_time
 from mathheur.search.instance import UNLIMITED
 
 _WORK_A_CALL = 1_000_000
@@ -123,7 +124,7 @@ def _arrive(network: Network, store: Labels, parent: int, to: int) -> bool:
         alighting = were[node.school].load
         if leg > were[node.school].ride_left:
             return False
-        service = network.unloading[min(alighting, len(network.unloading) - 1)]
+        service = dwell_time(network.unloading, alighting)
         label.open, label.closed, label.load = (
             before.open & ~own,
             before.closed | own,
@@ -165,7 +166,7 @@ def _can_order_schools(network: Network, store: Labels, index: int) -> bool:
 def _can_follow(network: Network, store: Labels, index: int, first: int, second: int) -> bool:
     label, riders, stops = store.labels[index], store.riders[index], network.shape.stops
     approach = network.to_school[label.node, first]
-    onward = network.unloading[min(riders[first].load, len(network.unloading) - 1)]
+    onward = dwell_time(network.unloading, riders[first].load)
     onward += network.to_school[stops + first, second]
     arrival = max(label.time + approach, network.nodes[stops + first].opens) + onward
     return approach + onward <= riders[second].ride_left and arrival <= network.nodes[stops + second].closes

@@ -22,7 +22,8 @@ _NARROWING = 0.7
 
 
 def is_provable(instance: Instance) -> bool:
-    return bool(instance.rules.stops <= MOST_STOPS and instance.rules.schools <= MOST_SCHOOLS)
+    rules = instance.rules
+    return bool(rules.stops <= MOST_STOPS and rules.schools <= MOST_SCHOOLS and not rules.choosing)
 
 
 class Proof:

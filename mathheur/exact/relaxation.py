@@ -127,8 +127,9 @@ class Relaxation:
         """Put a vehicle's reduced costs on the network's arcs, and return its true ones."""
         instance, network, bus = self._instance, self._network, self._instance.vehicles[vehicle]
         nodes, stops = np.append(network.original, bus["depot"]), instance.rules.stops
+        targets = np.append(network.original, bus["end_depot"])
         counting = self._goal.counts_buses
-        true_costs = instance.legs["length"][np.ix_(nodes, nodes)] * (0.0 if counting else bus["rate"])
+        true_costs = instance.legs["length"][np.ix_(nodes, targets)] * (0.0 if counting else bus["rate"])
         true_costs[-1] += 1.0 if counting else bus["fixed_cost"]
         inside = np.pad(self.cut_sets[:, nodes[:stops]], ((0, 0), (0, len(nodes) - stops)))
         network.costs[:] = true_costs - (~inside).T @ (inside * self._duals[count_row(instance) + 1 :, None])

@@ -19,11 +19,15 @@ class Shortcuts:
         self._direct = (
             not instance.rules.timed or self._dwells.min() >= encoding.problem.travel.most_saved_by_a_call
         )
+        # A short cut may lead through a candidate stop that the search has left out.
+        self._unknown = encoding.candidates is not None and not encoding.candidates.keeps_all
         self._into: dict[int, Array] = {}
 
     def between(self, origins: Array, targets: Array, effort: Effort) -> Array:
         if self._direct:
             return self._instance.legs["seconds"][np.ix_(origins, targets)].astype(np.int64)
+        if self._unknown:
+            return np.zeros((len(origins), len(targets)), np.int64)
         for target in targets.tolist():
             if target not in self._into:
                 effort.spend(2e-9 * len(self._dwells) ** 2)

@@ -10,7 +10,6 @@ from mathheur.methods.settings import within
 from mathheur.problem.errors import InputError, NoPlanError
 from mathheur.problem.plan import Plan
 from mathheur.search.ants import walk
-from mathheur.search.building import list_unserved
 from mathheur.search.encoding import Encoding
 from mathheur.search.solutions import best_solution
 from mathheur.search.state import empty_state
@@ -28,7 +27,7 @@ class Settings:
 
 def solve(run: Run, settings: Settings) -> Plan:
     if not has_one_school(run):
-        raise InputError("aco plans one school; for many, use hybrid, ils, ils-sp, mol, rsh, sa or vns")
+        raise InputError("aco plans one school; for many, use hybrid, ils, ils-sp, mol, rsh, sa, vns or alns")
     encoding, budget = Encoding(run.problem, neighbours=0), run.budget
     instance, stops = encoding.instance, len(encoding.stops)
     state = empty_state(instance, run.seed)
@@ -42,8 +41,6 @@ def solve(run: Run, settings: Settings) -> Plan:
         appeal, walks = np.maximum((trails / trails.max()) ** settings.alpha * nearness, _FAINTEST), []
         for ant in range(settings.ants):
             if (ant == 0 or budget.seconds_left) and walk(instance, state, appeal, weights, previous):
-                if state.totals.unserved:
-                    list_unserved(instance, state)
                 buses = state.totals.buses if instance.rules.buses_first else 1
                 walks.append((buses * max(state.totals.cost, 1e-9), previous.copy()))
         trails = np.maximum(trails * settings.persistence, _FAINTEST)

@@ -16,6 +16,7 @@ from mathheur.methods.settings import within
 from mathheur.problem.errors import NoPlanError
 from mathheur.problem.plan import Plan
 from mathheur.search.budget import Budget
+from mathheur.search.choosing_searcher import ChoosingSearcher
 from mathheur.search.encoding import Encoding
 from mathheur.search.searcher import Searcher, SearchSettings, no_room_error
 from mathheur.search.solutions import Solution
@@ -67,14 +68,14 @@ def quick_solution(run: Run, encoding: Encoding) -> Solution | None:
 def warm_start(run: Run) -> Plan | None:
     encoding = Encoding(run.problem)
     solution = quick_solution(run, encoding)
-    return encoding.plan(solution.tours()) if solution else None
+    return encoding.plan(solution.tours(), solution.pickups) if solution else None
 
 
 class _Hybrid:
     def __init__(self, run: Run, budget: Budget, encoding: Encoding, settings: Settings) -> None:
         self._run, self._budget, self._encoding, self._settings = run, budget, encoding, settings
         self._instance = encoding.instance
-        self._team = Team(encoding.instance, SearchSettings(), budget, run.seed, run.workers)
+        self._team = Team(encoding, SearchSettings(), budget, run.seed, run.workers)
         self._seconds = budget.time_limit
         if budget.iteration_limit is not None:
             self._seconds = budget.iteration_limit / (_ITERATIONS_A_SECOND * run.workers)
@@ -98,7 +99,8 @@ class _Hybrid:
             while self._budget.spent < 1 and not self.prover.complete:
                 left = 1 - self._budget.spent
                 self._cool(left / min(_MOST_CYCLES, max(1, round(left / self._cycle))))
-        return self._best
+        searcher = self._team.searchers[0]
+        return searcher.with_shorter_walks(self._best) if isinstance(searcher, ChoosingSearcher) else self._best
 
     @property
     def _best(self) -> Solution:
@@ -194,7 +196,7 @@ class _Hybrid:
         """A large district has time for one cooling. A small one gets several, for the master to combine."""
         budget, start = self._budget, self._budget.spent
         self._team.adopt(self._best)
-        points = list(_MASTER_POINTS) if self._settings.master else []
+        points = list(_MASTER_POINTS) if self._settings.master and not self._encoding.candidates else []
         while budget.spent < 1 and (progress := (budget.spent - start) / share) < 1:
             self._play("annealing", partial(Searcher.cool, progress=progress))
             if points and (budget.spent - start) / share >= points[0]:

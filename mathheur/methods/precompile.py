@@ -17,8 +17,8 @@ from mathheur.search.searcher import Searcher, SearchSettings
 
 
 def compile_the_rest(run: Run) -> None:
-    """Call each kernel once on a toy, if this run has had to compile at all."""
-    if not run.compiled:
+    """Call each kernel once on a toy, if this run, of fixed stops, has had to compile at all."""
+    if not run.compiled or run.problem.students:
         return
     legs = 1 - np.eye(3)
     toy = Problem(

@@ -23,7 +23,7 @@ class Prover:
         self._encoding, self._budget, self._counted = encoding, budget, counted
         self._seconds = seconds
         shortcuts = Shortcuts(encoding)
-        self._bus_bound = BusBound(encoding.instance, shortcuts)
+        self._bus_bound = BusBound(encoding, shortcuts)
         self._proof = Proof(encoding, shortcuts, room)
         self.can_prove = is_provable(encoding.instance)
 
@@ -70,7 +70,7 @@ class Prover:
         applies = proof.best is not None and (not best.buses_first or proof.best.buses == best.buses)
         bound = min(proof.cost_bound, best.cost) if applies and proof.cost_bound is not None else None
         return replace(
-            self._encoding.plan(best.tours()),
+            self._encoding.plan(best.tours(), best.pickups),
             status="optimal" if proof.complete else "feasible",
             bounds=Bounds(buses=int(self.least_buses), objective=bound),
         )

@@ -36,7 +36,9 @@ METHODS: dict[str, tuple[float | None, int | None]] = {
     "sa": (10.0, None),
     "vns": (10.0, None),
     "aco": (None, 300),
+    "alns": (None, 400),
 }
+_CHOOSING_STOPS = ("hybrid", "alns", "mip", "cpsat")
 
 _MOST_WORKERS = 256
 
@@ -66,6 +68,8 @@ def solve(
     name = getattr(method, "__name__", type(method).__name__) if callable(method) else method
     if not callable(method) and method not in METHODS:
         raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+    if problem.students and method not in _CHOOSING_STOPS:
+        raise InputError(f"{name} needs fixed stops; to choose them too, use {', '.join(_CHOOSING_STOPS)}")
     _validate(time_limit, iterations, seed, workers)
     if time_limit is None and iterations is None:
         time_limit, iterations = METHODS["hybrid" if callable(method) else method]
@@ -88,6 +92,7 @@ def solve(
         "max_ride": problem.max_ride,
         "load": problem.load,
         "objective": problem.objective,
+        **({"stop_rule": problem.stop_rule} if problem.students else {}),
         "time_limit": None if time_limit is None else float(time_limit),
         "iterations": None if iterations is None else int(iterations),
         "workers": run.workers,
@@ -119,7 +124,7 @@ def _load(method: "str | Callable[[Search], object]") -> tuple[type, Callable[[R
 
 
 def _guarded(method: Callable[[], Plan], run: Run) -> Plan:
-    if not served_stops(run.problem):
+    if not (served_stops(run.problem) or run.problem.students):
         return Plan((), status="optimal", bounds=Bounds(buses=0, objective=0.0))
     from mathheur.methods.guards import cancel_on_interrupt, clock_stopped_while_compiling
 

@@ -23,7 +23,6 @@ from mathheur.search.solutions import Solution, current_solution, load_solution
 
 _STOPS_A_CALL = 64  # Between looks at the clock.
 _POOL_SIZE = 1 << 17
-_REPAIR_BATCHES = 2_000
 _IMPROVEMENT = Improvement()
 
 
@@ -107,10 +106,7 @@ class Search:
         require_known("construction", name, CONSTRUCTIONS)
         Builder(self._encoding, self._state, self.random).build(name)
         self.mean_leg = self._searcher.measure_legs()
-        # A scarce fleet can leave stops over. The default method's search finds room for them.
-        for _ in range(_REPAIR_BATCHES):
-            if self._state.totals.unserved and self._budget.seconds_left:
-                self._searcher.seek(200)
+        self._searcher.place_the_rest(self._budget)
         if self._state.totals.unserved:
             if self._best is None:
                 raise no_room_error(self._encoding, self._searcher.unserved)
@@ -233,16 +229,21 @@ class Search:
         started, work, before = self.seconds, self._judge.choice.work, self._require_solution()
         yield
         self._note("searching")
-        old, best = self._operators.get(name, OperatorRecord(name=name)), self._require_solution()
-        self._operators[name] = OperatorRecord(
-            name=name,
-            calls=old.calls + 1,
-            seconds=old.seconds + self.seconds - started,
-            work=old.work + int(self._judge.choice.work - work),
-            improvements=old.improvements + (best is not before),
-            gain=old.gain + before.cost - best.cost,
-            buses_saved=old.buses_saved + before.buses - best.buses,
-        )
+        record, work = self._operators.get(name, OperatorRecord(name=name)), self._judge.choice.work - work
+        self._operators[name] = with_call(record, self.seconds - started, work, before, self._require_solution())
+
+
+def with_call(record: OperatorRecord, seconds: float, work: int, before: Solution, best: Solution) -> OperatorRecord:
+    """An operator's record after one more call, given the best solution before and after it."""
+    return OperatorRecord(
+        name=record.name,
+        calls=record.calls + 1,
+        seconds=record.seconds + seconds,
+        work=record.work + int(work),
+        improvements=record.improvements + (best is not before),
+        gain=record.gain + before.cost - best.cost,
+        buses_saved=record.buses_saved + before.buses - best.buses,
+    )
 
 
 def _snapshot(solution: Solution) -> Snapshot:

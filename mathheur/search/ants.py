@@ -38,6 +38,7 @@ def walk(instance: Instance, state: State, appeal: Array, weights: Array, previo
         if last == school:
             roll_back(instance, state)
             return False
+    state.totals.unserved = 0
     commit(state)
     keep_if_best(instance, state)
     return True

@@ -16,7 +16,6 @@ from mathheur.search.editing import (
 from mathheur.search.insertion import place
 from mathheur.search.instance import Instance
 from mathheur.search.pair_moves import find_place
-from mathheur.search.recording import keep_if_best
 from mathheur.search.state import NONE, State
 
 
@@ -67,7 +66,6 @@ def list_unserved(instance: Instance, state: State) -> None:
     """End a construction, which keeps no such list on the way."""
     state.totals.unserved = 0
     for stop in range(instance.rules.stops):
-        if state.stops[stop].route == NONE:
+        if state.stops[stop].route == NONE and instance.nodes[stop].students:
             leave_unserved(state, stop)
     commit(state)
-    keep_if_best(instance, state)

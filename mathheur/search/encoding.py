@@ -1,19 +1,22 @@
 """From a Problem to the kernels' arrays, and from their routes back to a Plan."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from itertools import groupby
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mathheur.problem.model import BusType, Depot, Problem, is_timed, measure_of, ride_limit, served_stops
+from mathheur.problem.model import BusType, Depot, Dwell, Problem, is_timed, measure_of, ride_limit, served_stops
 from mathheur.problem.plan import Plan, Route, Visit
 from mathheur.search.bundle import Array, record
+from mathheur.search.candidates import Candidates
 from mathheur.search.instance import LEG, NODE, RULES, UNLIMITED, VEHICLE, Instance
 from mathheur.search.neighbours import nearest_stops
 
 # Fractional lengths are scaled to whole numbers, the longest to about this.
 _LONGEST_LENGTH = 10**8
 _CELLS_A_BLOCK = 1 << 18
+_SIDES: tuple[Literal["left"], Literal["right"]] = ("left", "right")
 
 
 class Tour(NamedTuple):
@@ -23,23 +26,36 @@ class Tour(NamedTuple):
     nodes: tuple[int, ...]
 
 
+class Vehicle(NamedTuple):
+    bus: BusType
+    start: Depot | None
+    end: Depot | None
+
+
 class Encoding:
     """One problem's `instance`, with what each of its numbers stands for."""
 
     def __init__(self, problem: Problem, neighbours: int = 95, by_length_alone: bool = False) -> None:
         self.problem = problem
-        self.stops = served_stops(problem)
+        self.vehicles = list(_vehicles(problem))
+        everyone = sum(stop.students for stop in problem.stops) + sum(student.count for student in problem.students)
+        largest = min(everyone, max((vehicle.bus.capacity for vehicle in self.vehicles), default=0))
+        self.candidates = Candidates(problem, largest) if problem.students else None
+        self.stops = self.candidates.pickups if self.candidates else served_stops(problem)
         wanted = {stop.school for stop in self.stops}
         self.schools = [school for school in problem.schools if school.id in wanted]
-        self.vehicles = list(_vehicles(problem))
+        by_school = self.candidates and problem.stop_rule == "bus-a-school"
         self._visits = [
-            *(Visit("stop", stop.id) for stop in self.stops),
+            *(Visit("stop", stop.id, school=stop.school if by_school else None) for stop in self.stops),
             *(Visit("school", school.id) for school in self.schools),
         ]
         legs, self.length_unit = self._legs()
         nodes = self._nodes(legs)
-        largest = max((bus.capacity for bus, _ in self.vehicles), default=0)
-        largest = min(largest, int(nodes["students"].sum()))
+        shared_stops = bool(self.candidates) and not by_school and self._join_siblings(nodes, legs)
+        self.demands = nodes[: len(self.stops)]  # Who must be carried: stops, or households.
+        if self.candidates:
+            self.demands = self.candidates.households
+            self.demands["school"] = nodes["school"][self.candidates.options["pickup"][self.demands["first_option"]]]
         quotas = [*(bus.count for bus in problem.fleet), *(depot.parking for depot in problem.depots)]
         self.instance = Instance(
             rules=record(
@@ -48,6 +64,8 @@ class Encoding:
                 schools=len(self.schools),
                 single_load=problem.load == "single",
                 timed=is_timed(problem),
+                choosing=bool(self.candidates),
+                shared_stops=shared_stops,
                 buses_first=problem.objective == "buses",
                 scarce_vehicles=len(self.vehicles) > 1 and any(quota is not None for quota in quotas),
                 largest_capacity=largest,
@@ -59,18 +77,31 @@ class Encoding:
             vehicles=self._vehicle_table(),
             # The last quota is for the depot of open routes.
             quotas=np.array([UNLIMITED if quota is None else quota for quota in [*quotas, None]]),
-            unloading=self._unloading(largest),
+            boarding=_by_head_count(problem.boarding, largest),
+            unloading=_by_head_count(problem.unloading, largest),
             neighbours=nearest_stops(nodes[: len(self.stops)], legs, 1 + neighbours, by_length_alone),
         )
 
-    def plan(self, tours: Iterable[Tour]) -> Plan:
+    def plan(self, tours: Iterable[Tour], pickups: Array | None = None) -> Plan:
         """The bare plan, for the checker to fill in."""
         routes = []
         for tour in sorted(tours):
-            bus, depot = self.vehicles[tour.vehicle]
-            ends = [Visit("depot", depot.id)] if depot else []
-            routes.append(Route((*ends, *(self._visits[node] for node in tour.nodes), *ends), bus.id))
-        return Plan(tuple(routes))
+            bus, *depots = self.vehicles[tour.vehicle]
+            ends = [Visit("depot", depot.id) for depot in depots if depot]
+            # A stop's siblings are one visit.
+            visits = (visit for visit, _ in groupby(self._visits[node] for node in tour.nodes))
+            routes.append(Route((*ends[:1], *visits, *ends[1:]), bus.id))
+        chosen = self.candidates.assignments(pickups) if self.candidates and pickups is not None else {}
+        return Plan(tuple(routes), assignments=chosen)
+
+    def _join_siblings(self, nodes: Array, legs: Array) -> bool:
+        """Mark the pickups of each stop as siblings, no distance apart, and say whether any stop has several."""
+        assert self.candidates
+        sites, stops = self.candidates.site_of, nodes[: len(self.stops)]
+        stops["first_sibling"], stops["end_sibling"] = (np.searchsorted(sites, sites, side) for side in _SIDES)
+        for first, end in set(stops[["first_sibling", "end_sibling"]].tolist()):
+            legs[first:end, first:end] = 0
+        return len(np.unique(sites)) < len(sites)
 
     def _legs(self) -> tuple[Array, float]:
         """The table of legs, and the distance or time that one unit of length stands for."""
@@ -101,11 +132,12 @@ class Encoding:
         schools["closes"] = [UNLIMITED if school.latest is None else school.latest for school in self.schools]
         number = {school.id: at for at, school in enumerate(self.schools)}
         limits = (ride_limit(problem, stop) for stop in self.stops)
-        stops["school"] = [number[stop.school] for stop in self.stops]
+        stops["school"] = [number[stop.school or ""] for stop in self.stops]
         stops["students"] = [stop.students for stop in self.stops]
         stops["wheelchairs"] = [stop.wheelchairs for stop in self.stops]
         stops["boarding"] = [problem.boarding.seconds(stop.students) for stop in self.stops]
         stops["ride_limit"] = [UNLIMITED if limit is None else limit for limit in limits]
+        stops["first_sibling"], stops["end_sibling"] = np.arange(first_school), np.arange(first_school) + 1
         stops["key"] = np.random.default_rng(0).integers(1 << 62, size=first_school)
         own = schools[stops["school"]]
         earliest = np.array([stop.earliest for stop in self.stops], np.int64)
@@ -121,37 +153,45 @@ class Encoding:
         problem = self.problem
         priced = problem.objective == "cost"
         table = np.zeros(len(self.vehicles), VEHICLE)
-        for row, (bus, depot) in zip(table, self.vehicles, strict=True):
-            depot_number = problem.depots.index(depot) if depot else 0
+        for row, (bus, *depots) in zip(table, self.vehicles, strict=True):
+            start, end = (problem.depots.index(depot) if depot else 0 for depot in depots)
             row["capacity"], row["wheelchair_places"] = bus.capacity, bus.wheelchair_places
             row["fixed_cost"] = bus.fixed_cost if priced else 0.0
             row["rate"] = self.length_unit * (bus.cost_per_distance if priced else 1.0)
-            row["depot"] = len(self._visits) + depot_number
+            row["depot"], row["end_depot"] = len(self._visits) + start, len(self._visits) + end
             row["type_quota"] = problem.fleet.index(bus)
-            row["depot_quota"] = len(problem.fleet) + depot_number
+            row["depot_quota"] = len(problem.fleet) + end
         return table
 
-    def _unloading(self, largest: int) -> Array:
-        """Kernels read the last entry for any larger head count, so a flat dwell needs only one."""
-        dwell = self.problem.unloading
-        return np.array([dwell.seconds(count) for count in range(largest + 1 if dwell.per_student else 1)])
-
     def _longest_route(self, nodes: Array, capacity: int) -> int:
-        """A bus visits each school once, with no more stops than its smallest ones that fit."""
-        stops = nodes[: len(self.stops)]
-        return sum(
-            1 + int((np.sort(stops["students"][stops["school"] == school]).cumsum() <= capacity).sum())
-            for school in range(len(self.schools))
+        """A bus visits each school once, with no more stops than its smallest ones that fit, or than time allows."""
+        stops, schools = nodes[: len(self.stops)], nodes[len(self.stops) : len(self._visits)]
+        students = stops["students"].clip(min=1)
+        most = sum(
+            int((np.sort(students[stops["school"] == school]).cumsum() <= capacity).sum())
+            for school in range(len(schools))
         )
+        if dwell := self.problem.boarding.seconds(1):
+            siblings = (stops["end_sibling"] - stops["first_sibling"]).max()
+            most = min(most, siblings * (max(0, schools["closes"].max() - stops["opens"].min()) // dwell))
+        # Where stops are chosen, a few may stand empty for a moment.
+        return int(most) + len(schools) + 4 * bool(self.candidates)
 
 
-def _vehicles(problem: Problem) -> Iterator[tuple[BusType, Depot | None]]:
+def _by_head_count(dwell: Dwell, largest: int) -> Array:
+    """Kernels read the last entry for any larger head count, so a flat dwell needs only one."""
+    return np.array([dwell.seconds(count) for count in range(largest + 1 if dwell.per_student else 1)])
+
+
+def _vehicles(problem: Problem) -> Iterator[Vehicle]:
     """Smallest first, so that a tie in cost leaves the larger buses free."""
-    depots: list[Depot | None] = [*problem.depots] or [None]
     for bus in sorted(problem.fleet, key=lambda bus: (bus.wheelchair_places, bus.capacity)):
-        for depot in depots:
-            if bus.count != 0 and (depot is None or (bus.depot in (None, depot.id) and depot.parking != 0)):
-                yield bus, depot
+        if bus.count != 0 and not problem.depots:
+            yield Vehicle(bus, None, None)
+        for start in problem.depots:
+            for end in problem.depots if problem.route_end == "any-depot" else [start]:
+                if bus.count != 0 and bus.depot in (None, start.id) and end.parking != 0:
+                    yield Vehicle(bus, start, end)
 
 
 def _blocks(size: int) -> Iterator[slice]:

@@ -3,12 +3,12 @@
 from mathheur.search.bundle import Array
 from mathheur.search.compiling import inline_kernel, kernel
 from mathheur.search.instance import UNLIMITED, Instance
-from mathheur.search.state import State
+from mathheur.search.state import NONE, State
 
 
 @inline_kernel
-def unloading_time(instance: Instance, students: int) -> int:
-    return instance.unloading[min(students, len(instance.unloading) - 1)]
+def dwell_time(by_head_count: Array, students: int) -> int:
+    return by_head_count[min(students, len(by_head_count) - 1)]
 
 
 @inline_kernel
@@ -76,10 +76,14 @@ def _follow_loads(instance: Instance, state: State, slot: int) -> bool:
         peak_load, peak_chairs = max(peak_load, load), max(peak_chairs, chairs)
         service = node.boarding
         if visit.node >= rules.stops:
-            if visit.alighting == 0 or (rules.single_load and load > 0):
+            if (visit.alighting == 0 and not rules.choosing) or (rules.single_load and load > 0):
                 return False
-            service = unloading_time(instance, visit.alighting)
+            service = dwell_time(instance.unloading, visit.alighting)
             schools += 1
+        elif rules.shared_stops:
+            service = _shared_boarding(instance, state, slot, position)
+            if service < 0:
+                return False
         time = max(time, node.opens)
         visit.earliest, visit.latest, visit.service, visit.elapsed = time, UNLIMITED, service, elapsed
         visit.load, visit.chairs, visit.slack = load, chairs, UNLIMITED
@@ -95,6 +99,25 @@ def _follow_loads(instance: Instance, state: State, slot: int) -> bool:
     route.peak_load, route.peak_chairs, route.inner_length = peak_load, peak_chairs, length
     route.stops = route.size - schools
     return peak_load <= rules.largest_capacity
+
+
+@kernel
+def _shared_boarding(instance: Instance, state: State, slot: int, position: int) -> int:
+    """A stop's nodes come one after another, and the last takes the whole dwell. Below zero if they do not."""
+    visits, node = state.visits[slot], instance.nodes[state.visits[slot, position].node]
+    if position < state.routes[slot].size and node.first_sibling <= visits[position + 1].node < node.end_sibling:
+        return 0
+    first, students = position + 1, 0
+    while first > 1 and node.first_sibling <= visits[first - 1].node < node.end_sibling:
+        first -= 1
+        students += instance.nodes[visits[first].node].students
+    for sibling in range(node.first_sibling, node.end_sibling):
+        elsewhere = state.stops[sibling].route != NONE
+        for visit in visits[first : position + 1]:
+            elsewhere = elsewhere and visit.node != sibling
+        if elsewhere:
+            return -1
+    return dwell_time(instance.boarding, students)
 
 
 @inline_kernel

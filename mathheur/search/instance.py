@@ -1,7 +1,7 @@
 """A problem as the kernels read it.
 
 Nodes are numbered stops first, then schools, then depots. Open routes start and end at a depot that is
-no distance from anywhere. A vehicle is a bus type at one depot.
+no distance from anywhere. A vehicle is a bus type with the depots where it starts and ends.
 """
 
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ NODE = layout(
     closes=np.int64,
     ride_limit=np.int64,
     least_ride=np.int64,
+    first_sibling=np.int64,  # The nodes that stand for one stop, where one bus takes everyone there.
+    end_sibling=np.int64,
     key=np.int64,  # Random bits; a route's key is the XOR of its stops' keys.
 )
 
@@ -34,6 +36,7 @@ VEHICLE = layout(
     fixed_cost=np.float64,
     rate=np.float64,  # Cost a unit of leg length.
     depot=np.int64,
+    end_depot=np.int64,
     type_quota=np.int64,  # Indices into `Instance.quotas`.
     depot_quota=np.int64,
 )
@@ -43,6 +46,8 @@ RULES = layout(
     schools=np.int64,
     single_load=np.bool_,
     timed=np.bool_,
+    choosing=np.bool_,  # Whether stops are chosen too. One may then be empty for a moment.
+    shared_stops=np.bool_,  # Whether any stop has siblings.
     buses_first=np.bool_,
     scarce_vehicles=np.bool_,  # Whether routes compete for vehicles of different kinds.
     largest_capacity=np.int64,
@@ -52,7 +57,7 @@ RULES = layout(
 
 @dataclass(frozen=True, eq=False)
 class Instance(Bundle):
-    """Read-only, and shared by all threads."""
+    """Read-only and shared by all threads, but for `nodes` where stops are chosen."""
 
     rules: Record
     nodes: Array
@@ -60,5 +65,6 @@ class Instance(Bundle):
     legs_into: Array  # The transpose of `legs`, so that both directions read along a row.
     vehicles: Array
     quotas: Array  # The most buses of each type, then at each depot.
-    unloading: Array  # Seconds by head count.
+    boarding: Array  # Seconds by head count.
+    unloading: Array
     neighbours: Array  # For each stop, itself and then the stops most likely to share its bus.

@@ -2,7 +2,7 @@
 
 from mathheur.search.chance import uniform
 from mathheur.search.compiling import inline_kernel, kernel
-from mathheur.search.feasibility import school_position, unloading_time
+from mathheur.search.feasibility import dwell_time, school_position
 from mathheur.search.instance import Instance
 from mathheur.search.state import NONE, State
 from mathheur.search.vehicles import upgrade_cost
@@ -30,7 +30,7 @@ def _scan_before_school(
     outward, inward = instance.legs[stop], instance.legs_into[stop]
     rate = instance.vehicles[state.routes[slot].vehicle].rate
     school = visits[school_at]
-    longer_unloading = unloading_time(instance, school.alighting + node.students) - school.service
+    longer_unloading = dwell_time(instance.unloading, school.alighting + node.students) - school.service
     load = chairs = 0
     for after in range(school_at - 1, -1, -1):
         previous, following = visits[after], visits[after + 1]
@@ -72,7 +72,7 @@ def _scan_with_school(
     outward, inward = instance.legs[stop], instance.legs_into[stop]
     from_school, to_school = instance.legs[school_node], instance.legs_into[school_node]
     size, rate = state.routes[slot].size, instance.vehicles[state.routes[slot].vehicle].rate
-    unloading, direct = unloading_time(instance, node.students), outward[school_node]
+    unloading, direct = dwell_time(instance.unloading, node.students), outward[school_node]
     direct_ride = node.boarding + direct.seconds
     for after in range(size + 1):
         previous, following = visits[after], visits[after + 1]

@@ -51,8 +51,15 @@ def _remove_string(instance: Instance, state: State, slot: int, around: int, lon
     for position in range(first, first + span):
         node = state.visits[slot, position].node
         if node < instance.rules.stops and not gap_start <= position < gap_start + gap:
-            leave_unserved(state, node)
+            _leave_with_siblings(instance, state, node)
     return drop_unserved(instance, state, slot)
+
+
+@inline_kernel
+def _leave_with_siblings(instance: Instance, state: State, stop: int) -> None:
+    for sibling in range(instance.nodes[stop].first_sibling, instance.nodes[stop].end_sibling):
+        if state.stops[sibling].route != NONE:
+            leave_unserved(state, sibling)
 
 
 @inline_kernel
@@ -96,13 +103,12 @@ def drop_unserved(instance: Instance, state: State, slot: int) -> bool:
     begin_edit(instance, state, slot)
     visits, route, kept = state.visits[slot], state.routes[slot], 0
     for position in range(1, route.size + 1):
+        visits[position].alighting = 0  # Until the next test, this counts the stops that stay for a school.
+    for position in range(1, route.size + 1):
         node = visits[position].node
-        if node >= instance.rules.stops:
-            if visits[position].alighting == 0:
-                continue
-        elif state.stops[node].route != slot:
-            stop = instance.nodes[node]
-            visits[state.school_at[stop.school, slot]].alighting -= stop.students
+        if node < instance.rules.stops and state.stops[node].route == slot:
+            visits[state.school_at[instance.nodes[node].school, slot]].alighting += 1
+        elif visits[position].alighting == 0:
             continue
         kept += 1
         visits[kept].node = node

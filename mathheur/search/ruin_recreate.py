@@ -41,11 +41,14 @@ def anneal(instance: Instance, state: State, pool: Pool, tuning: Record, iterati
     seeking = state.totals.unserved > 0
     for done in range(1, iterations + 1):
         buses = state.totals.buses
-        threshold = _judged_cost(state, seeking) - tuning.temperature * math.log(1.0 - uniform(state))
+        threshold = judged_cost(state, seeking) - tuning.temperature * math.log(1.0 - uniform(state))
         for index in range(state.totals.unserved):
             state.stops[state.unserved[index]].absences += 1
             threshold += _penalty(state, tuning, state.unserved[index])
-        if _ruin(instance, state, tuning) and recreate(instance, state, tuning, threshold, buses, seeking):
+        seed = below(state, instance.rules.stops)
+        if state.totals.unserved and uniform(state) < tuning.focus:
+            seed = state.unserved[below(state, state.totals.unserved)]
+        if ruin(instance, state, tuning, seed) and recreate(instance, state, tuning, threshold, buses, seeking):
             if tuning.pooling and state.totals.unserved == 0:
                 for index in range(state.work.touched):
                     add_to_pool(instance, state, pool, state.touched[index])
@@ -61,7 +64,7 @@ def anneal(instance: Instance, state: State, pool: Pool, tuning: Record, iterati
 
 
 @inline_kernel
-def _judged_cost(state: State, seeking: bool) -> float:
+def judged_cost(state: State, seeking: bool) -> float:
     """While room is sought, the budget holds the fixed costs down; judging them too would bar upgrades."""
     return state.totals.cost - state.totals.fixed_cost if seeking else state.totals.cost
 
@@ -72,10 +75,8 @@ def _penalty(state: State, tuning: Record, stop: int) -> float:
 
 
 @kernel
-def _ruin(instance: Instance, state: State, tuning: Record) -> bool:
-    seed = below(state, instance.rules.stops)
-    if state.totals.unserved and uniform(state) < tuning.focus:
-        seed = state.unserved[below(state, state.totals.unserved)]
+def ruin(instance: Instance, state: State, tuning: Record, seed: int) -> bool:
+    """Remove strings near a stop, and sometimes swap tails or buses. False calls for a roll-back."""
     if not remove_strings(instance, state, seed, 1 + below(state, tuning.most_routes), tuning.longest_string):
         return False
     touched = state.work.touched
@@ -110,12 +111,16 @@ def recreate(
             state.unserved[totals.unserved] = stop
             totals.unserved += 1
             threshold -= _penalty(state, tuning, stop)
-        if _judged_cost(state, may_leave) > threshold:
-            may_serve_all = may_leave and totals.unserved == 0
-            saves_a_bus = not may_leave and instance.rules.buses_first and totals.buses < buses
-            if not (may_serve_all or saves_a_bus):
-                return False
+        if is_too_dear(instance, state, threshold, buses, may_leave, totals.unserved):
+            return False
     return True
+
+
+@inline_kernel
+def is_too_dear(instance: Instance, state: State, threshold: float, buses: int, may_leave: bool, left: int) -> bool:
+    may_serve_all = may_leave and left == 0
+    saves_a_bus = not may_leave and instance.rules.buses_first and state.totals.buses < buses
+    return judged_cost(state, may_leave) > threshold and not (may_serve_all or saves_a_bus)
 
 
 @kernel

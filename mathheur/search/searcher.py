@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mathheur.problem.errors import NoPlanError
+from mathheur.search.budget import Budget
 from mathheur.search.bundle import Array, record
 from mathheur.search.editing import commit, roll_back
 from mathheur.search.encoding import Encoding
@@ -14,7 +15,9 @@ from mathheur.search.recording import empty_pool, keep_if_best
 from mathheur.search.removal import remove_overload, remove_route
 from mathheur.search.ruin_recreate import TUNING, anneal, recreate
 from mathheur.search.solutions import Solution, best_solution, current_solution, load_solution
-from mathheur.search.state import empty_state
+from mathheur.search.state import NONE, empty_state
+
+_REPAIR_BATCHES = 2_000
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,10 @@ class SearchSettings:
 
 
 def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
-    names = ", ".join(encoding.stops[stop].id for stop in unserved[:10])
+    students = encoding.problem.students
+    kind, names = "students" if students else "stops", ", ".join((students or encoding.stops)[at].id for at in unserved[:10])
     return NoPlanError(
-        f"no plan was found within the limit: the fleet had no room for {len(unserved)} of the stops "
+        f"no plan was found within the limit: the fleet had no room for {len(unserved)} of the {kind} "
         f"({names}{', ...' if len(unserved) > 10 else ''}). There may be too few buses; "
         "add some, ease the ride limit, or allow more time"
     )
@@ -56,7 +60,7 @@ class Searcher:
     """`anchor` is the last complete solution from which this search set out to shrink the fleet."""
 
     def __init__(self, instance: Instance, settings: SearchSettings, seed: int) -> None:
-        self._instance, self._settings = instance, settings
+        self.instance, self._settings = instance, settings
         self.state = empty_state(instance, seed)
         self.pool = empty_pool(instance, settings.pool_size)
         self.anchor: Solution | None = None
@@ -74,7 +78,15 @@ class Searcher:
 
     @property
     def best(self) -> Solution | None:
-        return best_solution(self._instance, self.state)
+        return best_solution(self.instance, self.state)
+
+    @property
+    def current(self) -> Solution:
+        return current_solution(self.instance, self.state)
+
+    @property
+    def missing(self) -> int:
+        return int(self.state.totals.unserved)
 
     @property
     def unserved(self) -> list[int]:
@@ -82,15 +94,15 @@ class Searcher:
 
     def construct(self) -> None:
         """Insert every stop that fits. With a scarce fleet some may stay unserved."""
-        recreate(self._instance, self.state, self._tuning, math.inf, 0, True)
+        recreate(self.instance, self.state, self._tuning, math.inf, 0, True)
         commit(self.state)
-        keep_if_best(self._instance, self.state)
+        keep_if_best(self.instance, self.state)
         self.measure_legs()
 
     def measure_legs(self) -> float:
         """Take the current solution's mean cost of a leg as the unit of temperatures and penalties."""
         state, tuning, settings = self.state, self._tuning, self._settings
-        legs = self._instance.rules.stops - state.totals.unserved + state.totals.buses
+        legs = np.count_nonzero(state.stops["route"] != NONE) + state.totals.buses
         self._leg = (state.totals.cost - state.totals.fixed_cost) / max(1, legs) or 1.0
         tuning.blink = settings.blink
         tuning.unserved_cost = settings.unserved_cost * self._leg
@@ -98,14 +110,14 @@ class Searcher:
         return float(self._leg)
 
     def adopt(self, solution: Solution) -> None:
-        load_solution(self._instance, self.state, solution)
+        self._load(solution)
         self._anchor_at(solution)
-        if self._instance.rules.buses_first:
+        if self.instance.rules.buses_first:
             self.state.work.max_buses = solution.buses
 
     def seek(self, iterations: int) -> int:
         """Look for room for the unserved stops. This and the steps below return the iterations made."""
-        if self.state.totals.unserved == 0:
+        if not self.missing:
             return 1
         tuning, settings = self._tuning, self._settings
         tuning.temperature = settings.seeking_temperature * self._leg
@@ -114,11 +126,17 @@ class Searcher:
             settings.seeking_tail_chance,
             settings.seeking_tail_noise * self._leg,
         )
-        done = anneal(self._instance, self.state, self.pool, tuning, iterations)
+        done = self._anneal(iterations)
         self._patience -= done
-        if self.state.totals.unserved == 0:
-            self._anchor_at(current_solution(self._instance, self.state))
+        if not self.missing:
+            self._anchor_at(self.current)
         return done
+
+    def place_the_rest(self, budget: Budget) -> None:
+        """Seek room, for a while, for what another method's construction left over in a scarce fleet."""
+        for _ in range(_REPAIR_BATCHES):
+            if self.missing and budget.seconds_left:
+                self.seek(200)
 
     def drop_bus(self, iterations: int, least_buses: int) -> int:
         """Empty a short route, then seek room for its stops without it."""
@@ -126,8 +144,8 @@ class Searcher:
             sizes = self.state.routes["size"][: self.state.totals.slots]
             drawn = np.where(sizes > 0, sizes * self._random.uniform(1, 2, len(sizes)), np.inf)
             self.state.work.max_buses = self.state.totals.buses - 1
-            remove_route(self._instance, self.state, int(drawn.argmin()))
-            commit(self.state)
+            remove_route(self.instance, self.state, int(drawn.argmin()))
+            self._settle(True)
             self._patience = self._settings.drop_patience
         return self.seek(iterations)
 
@@ -137,15 +155,15 @@ class Searcher:
             state = self.state
             cheaper = state.totals.fixed_cost * (1 - 1e-9)
             state.work.max_buses, state.work.max_fixed_cost = UNLIMITED, math.inf
-            state.stops["absences"] = 0
-            if remove_overload(self._instance, state, *choice) and state.totals.fixed_cost < cheaper:
+            self._absences()[:] = 0
+            if remove_overload(self.instance, state, *choice) and state.totals.fixed_cost < cheaper:
                 state.work.max_fixed_cost = cheaper
-                commit(state)
+                self._settle(True)
                 self._patience = self._settings.downsize_patience
             else:
-                roll_back(self._instance, state)
+                self._settle(False)
                 return iterations
-        return self.seek(iterations) if self.state.totals.unserved else iterations
+        return self.seek(iterations) if self.missing else iterations
 
     def cool(self, iterations: int, progress: float) -> int:
         """Anneal at the temperature for `progress`, from 0 (hot) to 1 (cold)."""
@@ -153,24 +171,40 @@ class Searcher:
         tuning.temperature = self._leg * settings.hot * (settings.cold / settings.hot) ** progress
         tuning.longest_string, tuning.pooling = settings.longest_string, True
         tuning.tail_chance, tuning.tail_noise = settings.tail_chance, settings.tail_noise * self._leg
-        return anneal(self._instance, self.state, self.pool, tuning, iterations)
+        return self._anneal(iterations)
 
     def recent_absences(self) -> Array:
-        return (self.state.stops["absences"] - self._old_absences).clip(min=0)
+        return (self._absences() - self._old_absences).clip(min=0)
+
+    def _load(self, solution: Solution) -> None:
+        load_solution(self.instance, self.state, solution)
+
+    def _anneal(self, iterations: int) -> int:
+        return anneal(self.instance, self.state, self.pool, self._tuning, iterations)
+
+    def _settle(self, wanted: bool) -> None:
+        """Keep a removal, or undo it."""
+        if wanted:
+            commit(self.state)
+        else:
+            roll_back(self.instance, self.state)
+
+    def _absences(self) -> Array:
+        return self.state.stops["absences"]
 
     def _anchor_at(self, solution: Solution) -> None:
         if solution is not self.anchor:
-            self.anchor, self._old_absences = solution, self.state.stops["absences"].copy()
+            self.anchor, self._old_absences = solution, self._absences().copy()
 
     def _set_out(self) -> bool:
         """Whether a new attempt is due: the last one succeeded, or is now given up."""
-        if self.state.totals.unserved and self._patience <= 0 and self.anchor:
+        if self.missing and self._patience <= 0 and self.anchor:
             self.adopt(self.anchor)
-        return bool(self.state.totals.unserved == 0)
+        return not self.missing
 
     def _route_to_downsize(self) -> tuple[int, int] | None:
         """A slot and a smaller capacity, favouring routes that would shed few students for the saving."""
-        state, vehicles = self.state, self._instance.vehicles
+        state, vehicles = self.state, self.instance.vehicles
         slots = np.flatnonzero(state.routes["size"][: state.totals.slots])
         routes = state.routes[slots]
         saving = vehicles["fixed_cost"][routes["vehicle"], None] - vehicles["fixed_cost"]

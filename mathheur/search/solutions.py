@@ -17,7 +17,10 @@ from mathheur.search.vehicles import assign
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Routes end to end in `nodes`. `rank` orders solutions, the best first."""
+    """Routes end to end in `nodes`. `rank` orders solutions, the best first.
+
+    Where stops are chosen, `pickups` has each household's.
+    """
 
     vehicles: Array
     sizes: Array
@@ -25,6 +28,7 @@ class Solution:
     cost: float
     fixed_cost: float
     buses_first: bool
+    pickups: Array | None = None
 
     @property
     def buses(self) -> int:
@@ -105,7 +109,7 @@ def _load(instance: Instance, state: State, vehicles: Array, sizes: Array, nodes
         assign(instance, state, slot, vehicles[slot])
         claim_visits(instance, state, slot)
     for stop in range(instance.rules.stops):
-        if state.stops[stop].route == NONE:
+        if state.stops[stop].route == NONE and instance.nodes[stop].students:
             leave_unserved(state, stop)
     commit(state)
     keep_if_best(instance, state)

@@ -3,13 +3,15 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from operator import methodcaller
 from typing import Self
 
 import numpy as np
 
 from mathheur.search.budget import Budget
 from mathheur.search.bundle import Array
-from mathheur.search.instance import Instance
+from mathheur.search.choosing_searcher import ChoosingSearcher
+from mathheur.search.encoding import Encoding
 from mathheur.search.searcher import Searcher, SearchSettings
 from mathheur.search.solutions import Solution
 
@@ -22,14 +24,20 @@ _LONGEST_ROUND_SECONDS = 0.1
 _LONGEST_ROUND_ITERATIONS = 5_000
 
 
+def new_searcher(encoding: Encoding, settings: SearchSettings, seed: int) -> Searcher:
+    if encoding.candidates:
+        return ChoosingSearcher(encoding.instance, encoding.candidates, settings, seed)
+    return Searcher(encoding.instance, settings, seed)
+
+
 class Team:
     """Searchers exchange solutions only between rounds, so timing cannot change a counted run."""
 
     def __init__(
-        self, instance: Instance, settings: SearchSettings, budget: Budget, seed: int, workers: int
+        self, encoding: Encoding, settings: SearchSettings, budget: Budget, seed: int, workers: int
     ) -> None:
         seeds = np.random.SeedSequence(seed).generate_state(workers)
-        self.searchers = [Searcher(instance, settings, int(each)) for each in seeds]
+        self.searchers = [new_searcher(encoding, settings, int(each)) for each in seeds]
         self.best: Solution | None = None
         self._budget = budget
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="mathheur")
@@ -41,7 +49,7 @@ class Team:
         self._threads.shutdown(cancel_futures=True)
 
     def construct(self) -> None:
-        list(self._threads.map(Searcher.construct, self.searchers))
+        list(self._threads.map(methodcaller("construct"), self.searchers))
         self._collect()
 
     def play_round(self, step: Step, resting: int = 0) -> None:

@@ -24,7 +24,7 @@ def book(instance: Instance, state: State, slot: int, change: int) -> None:
 def price(instance: Instance, vehicle_number: int, first: int, last: int, inner_length: int) -> float:
     """What a vehicle costs on a route from node `first` to node `last`."""
     vehicle = instance.vehicles[vehicle_number]
-    depot_legs = instance.legs[vehicle.depot, first].length + instance.legs_into[vehicle.depot, last].length
+    depot_legs = instance.legs[vehicle.depot, first].length + instance.legs_into[vehicle.end_depot, last].length
     return vehicle.fixed_cost + vehicle.rate * (inner_length + depot_legs)
 
 
@@ -68,10 +68,10 @@ def upgrade_cost(instance: Instance, state: State, slot: int, load: int, chairs:
 def assign(instance: Instance, state: State, slot: int, vehicle: int) -> None:
     """Give a feasible, unbooked route its vehicle and depot legs, and book it."""
     route, visits = state.routes[slot], state.visits[slot]
-    depot, first, last = instance.vehicles[vehicle].depot, visits[1].node, visits[route.size].node
-    visits[0].node = visits[route.size + 1].node = depot
-    visits[0].length = instance.legs[depot, first].length
-    visits[route.size].length = instance.legs_into[depot, last].length
+    bus, first, last = instance.vehicles[vehicle], visits[1].node, visits[route.size].node
+    visits[0].node, visits[route.size + 1].node = bus.depot, bus.end_depot
+    visits[0].length = instance.legs[bus.depot, first].length
+    visits[route.size].length = instance.legs_into[bus.end_depot, last].length
     route.vehicle = vehicle
     route.cost = price(instance, vehicle, first, last, route.inner_length)
     book(instance, state, slot, 1)

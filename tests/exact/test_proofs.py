@@ -35,7 +35,7 @@ def strongest_bus_bound(problem):
     searcher.construct()
     if searcher.best is None:
         return None
-    bound = BusBound(encoding.instance, Shortcuts(encoding))
+    bound = BusBound(encoding, Shortcuts(encoding))
     simple = bound.buses
     bound.strengthen(searcher.best, searcher.recent_absences(), unlimited())
     return simple, bound.buses

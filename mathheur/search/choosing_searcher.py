@@ -1,0 +1,85 @@
+"""One thread's search where stops are chosen too."""
+
+import math
+from dataclasses import replace
+
+
+from mathheur.search.allocation import load_allocation
+from mathheur.search.building import list_unserved
+from mathheur.search.bundle import Array
+from mathheur.search.candidates import Candidates
+from mathheur.search.choosing import anneal_choosing, close_unserved, keep, serve_waiting, undo
+from mathheur.search.instance import Instance
+from mathheur.search.ruin_recreate import recreate
+from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.solutions import Solution, current_solution, load_solution
+from mathheur.search.walking import shorten_walks
+
+_WALKING_PASSES = 8
+
+
+class ChoosingSearcher(Searcher):
+    """What it leaves unserved is households, not stops. Its routes change with their riders, so it pools none."""
+
+    def __init__(self, instance: Instance, candidates: Candidates, settings: SearchSettings, seed: int) -> None:
+        super().__init__(replace(instance, nodes=instance.nodes.copy()), replace(settings, pool_size=1), seed)
+        self._cover = candidates.cover
+        self.allocation = candidates.new_allocation()
+        self._old_absences = self._absences().copy()
+
+    @property
+    def best(self) -> Solution | None:
+        found = super().best
+        return found and replace(found, pickups=self.allocation.best.copy())
+
+    @property
+    def current(self) -> Solution:
+        return replace(current_solution(self.instance, self.state), pickups=self.allocation.households["pickup"].copy())
+
+    @property
+    def missing(self) -> int:
+        return int(self.allocation.tally.waiting)
+
+    @property
+    def unserved(self) -> list[int]:
+        return sorted(self.allocation.waiting[: self.missing].tolist())
+
+    def construct(self) -> None:
+        load_allocation(self.instance, self.allocation, self._cover)
+        list_unserved(self.instance, self.state)
+        recreate(self.instance, self.state, self._tuning, math.inf, 0, True)
+        self.seat_the_rest()
+
+    def seat_the_rest(self) -> None:
+        """Close the stops that found no route, and seat whoever is waiting."""
+        self._settle(True)
+        self._settle(serve_waiting(self.instance, self.state, self.allocation, self._tuning, math.inf, 0, True))
+        self.measure_legs()
+
+    def with_shorter_walks(self, solution: Solution) -> Solution:
+        self.adopt(solution)
+        for _ in range(_WALKING_PASSES):
+            if not shorten_walks(self.instance, self.state, self.allocation):
+                break
+        return self.current
+
+    def _load(self, solution: Solution) -> None:
+        assert solution.pickups is not None
+        work, before = self.state.work, (self.state.work.best_buses, self.state.work.best_cost)
+        load_allocation(self.instance, self.allocation, solution.pickups)
+        load_solution(self.instance, self.state, solution)
+        if (work.best_buses, work.best_cost) != before:
+            self.allocation.best[:] = solution.pickups
+
+    def _anneal(self, iterations: int) -> int:
+        return anneal_choosing(self.instance, self.state, self.allocation, self._tuning, iterations)
+
+    def _settle(self, wanted: bool) -> None:
+        if wanted:
+            close_unserved(self.instance, self.state, self.allocation)
+            keep(self.instance, self.state, self.allocation)
+        else:
+            undo(self.instance, self.state, self.allocation)
+
+    def _absences(self) -> Array:
+        return self.allocation.households["absences"]

@@ -1,0 +1,91 @@
+"""Adaptive large neighbourhood search and its operators."""
+
+import numpy as np
+import pytest
+
+import mathheur
+from mathheur import InputError, NoPlanError
+from mathheur.methods.alns import Roulette
+from mathheur.parts.insertions import INSERTIONS, _next_request, nearest_neighbour
+from mathheur.parts.removals import REMOVALS
+from mathheur.parts.workshop import Workshop
+from mathheur.search.budget import Budget
+from mathheur.search.encoding import Encoding
+from tests.random_problems import random_choosing_problem, random_problem
+
+
+@pytest.fixture
+def district(instances):
+    return mathheur.read(instances / "students")
+
+
+@pytest.fixture
+def shop(instances):
+    shop = Workshop(Encoding(mathheur.read(instances / "random")), 0)
+    nearest_neighbour(shop, shop.first_requests(), 2)
+    shop.complete(Budget(None, None))
+    return shop
+
+
+def test_it_repeats_and_improves_on_its_construction(district):
+    first, second = (mathheur.solve(district, method="alns", iterations=100, seed=2) for _ in range(2))
+    assert first == second and first.trace[-1].value < first.trace[0].value
+    assert sum(operator.calls for operator in first.operators) == 100 and len(first.operators) > 10
+
+
+@pytest.mark.parametrize("make", [random_problem, random_choosing_problem])
+def test_every_pair_of_operators_plans_every_kind_of_problem(make):
+    solved = 0
+    for seed, (removal, insertion) in enumerate((each, other) for each in REMOVALS for other in INSERTIONS):
+        problem, settings = make(seed, stops=7), {"removals": removal, "insertions": insertion}
+        try:
+            solved += mathheur.check(problem, mathheur.solve(problem, method="alns", iterations=15, settings=settings)).ok
+        except NoPlanError:
+            with pytest.raises(NoPlanError):
+                mathheur.solve(problem, iterations=1000, workers=1)
+    assert solved >= 15
+
+
+def test_a_fixed_pair_uses_only_that_pair(district):
+    plan = mathheur.solve(district, method="alns", iterations=20, settings={"pair": "lns-5"})
+    assert [operator.name for operator in plan.operators] == ["worst+regret-3"]
+
+
+def test_without_reallocation_no_new_stop_opens(district):
+    first, later = (
+        mathheur.solve(district, method="alns", iterations=count, settings={"reallocate": False}) for count in (0, 60)
+    )
+    assert set(later.assignments.values()) <= set(first.assignments.values())
+
+
+def test_the_least_used_bus_goes_whole(shop):
+    chosen = REMOVALS["least-used-bus"](shop, shop.served(), 1, 4)
+    (slot,) = {shop.slot_of(request) for request in chosen}
+    assert len(chosen) == shop.state.routes["stops"][slot]
+    assert shop.riders()[slot] == shop.riders()[shop.slots()].min()
+
+
+def test_a_deterministic_shaw_removal_by_school_keeps_to_one_school(shop):
+    chosen = REMOVALS["shaw-school"](shop, shop.served(), 4, 1e9)
+    assert len(set(chosen)) == 4 and len({shop.instance.nodes["school"][request[0]] for request in chosen}) == 1
+
+
+def test_each_insertion_takes_its_own_request_first():
+    costs = np.array([[1, 2, 3], [5, 9, 9], [4, 5, 20], [6, 7, 8]], float)
+    students = np.array([1, 1, 1, 9])
+    names = ["greedy", "regret-2", "regret-3", "largest-demand"]
+    assert [_next_request(costs, students, name) for name in names] == [0, 1, 2, 3]
+
+
+def test_weights_follow_the_papers_equation():
+    good, unused = ("random", "greedy"), ("worst", "greedy")
+    roulette = Roulette([good, unused], reaction=0.5, segment=2)
+    roulette.reward(good, 50)
+    assert roulette.weights.tolist() == [1, 1]
+    roulette.reward(good, 20)
+    assert roulette.weights.tolist() == [0.5 * 35 + 0.5, 0.5]
+
+
+def test_an_unknown_operator_is_named(district):
+    with pytest.raises(InputError, match="no removal 'best'"):
+        mathheur.solve(district, method="alns", settings={"removals": "worst,best"})

@@ -1,0 +1,105 @@
+"""Choosing stops and routes together, against the checker and brute force."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import mathheur
+from mathheur import BusType, InputError, MatrixTravel, NoPlanError, Problem, School, Stop, Student, check
+from mathheur.problem.checker import value_of
+from mathheur.problem.diagnosis import require_possible
+from mathheur.search import candidates
+from mathheur.search.encoding import Encoding
+from mathheur.search.searcher import SearchSettings
+from mathheur.search.team import new_searcher
+from tests.brute_force import optimum, rank
+from tests.random_problems import random_choosing_problem
+
+
+def street(walks, capacity=10, caps=(None, None, None)):
+    """Stops a, b and c lie 1, 2 and 3 km up a street from the school."""
+    along = np.arange(4)
+    legs = abs(along[:, None] - along)
+    return Problem(
+        schools=[School(id="S", place=0)],
+        stops=[Stop(id=name, place=at + 1, max_students=caps[at]) for at, name in enumerate("abc")],
+        students=[Student(id=str(at), school="S", walks=own) for at, own in enumerate(walks)],
+        fleet=[BusType(id="bus", capacity=capacity)],
+        travel=MatrixTravel(legs, legs),
+    )
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6))
+def test_the_state_agrees_with_the_checker_through_every_kind_of_step(seed):
+    problem = random_choosing_problem(seed, stops=8, students=14)
+    try:
+        require_possible(problem)
+    except NoPlanError:
+        assume(False)
+    encoding = Encoding(problem)
+    searcher = new_searcher(encoding, SearchSettings(), seed)
+    searcher.construct()
+    steps = [searcher.seek, lambda count: searcher.drop_bus(count, 0), searcher.downsize_bus]
+    for step in [lambda count: searcher.cool(count, 0.0), *steps] * 2:
+        step(30)
+        current = searcher.current
+        plan = encoding.plan(current.tours(), current.pickups)
+        waiting = {problem.students[at].id for at in searcher.unserved}
+        assert waiting == {problem.students[at].id for at in np.flatnonzero(current.pickups < 0)}
+        seated = {student: stop for student, stop in plan.assignments.items() if student not in waiting}
+        verdict = check(problem, replace(plan, assignments=seated))
+        assert {violation.id for violation in verdict.violations} == waiting, verdict.violations
+        assert searcher.state.totals.cost == pytest.approx(value_of(problem, verdict.plan), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_default_method_finds_the_brute_force_optimum(seed):
+    problem = random_choosing_problem(seed, stops=3, students=4)
+    best = optimum(problem)
+    if best is None:
+        with pytest.raises(NoPlanError):
+            mathheur.solve(problem, iterations=3000, workers=1)
+    else:
+        plan = mathheur.solve(problem, iterations=3000, workers=1)
+        assert rank(problem, plan) == pytest.approx(rank(problem, best))
+        assert plan.bounds.buses <= best.buses
+
+
+def test_it_is_not_held_to_the_cover_with_the_fewest_stops():
+    problem = street([{"a": 1, "c": 1}, {"b": 1, "c": 1}])
+    assert Encoding(problem).candidates.assignments(Encoding(problem).candidates.cover) == {"0": "c", "1": "c"}
+    assert mathheur.solve(problem, iterations=500).assignments == {"0": "a", "1": "b"}
+
+
+def test_a_chain_of_students_moves_up_to_make_room():
+    problem = street([{"a": 1}, {"a": 1, "b": 2}, {"b": 1, "c": 2}], caps=(1, 1, 1))
+    assert mathheur.solve(problem, iterations=0).assignments == {"0": "a", "1": "b", "2": "c"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_among_equal_plans_students_walk_less(seed):
+    walks = [{"a": 1}, {"c": 1}, {"a": 1, "c": 5}, {"a": 4, "c": 1}]
+    plan = mathheur.solve(street(walks, caps=(2, None, 2)), iterations=300, seed=seed)
+    assert plan.assignments == {"0": "a", "1": "c", "2": "a", "3": "c"}
+
+
+def test_a_large_district_keeps_a_cover_and_few_other_stops(monkeypatch, instances):
+    problem = mathheur.read(instances / "students")
+    every_pickup = len(Encoding(problem).stops)
+    monkeypatch.setattr(candidates, "_MOST_PICKUPS", 1)
+    assert len(Encoding(problem).stops) < every_pickup
+    assert check(problem, mathheur.solve(problem, iterations=300)).ok
+
+
+def test_it_repeats_exactly(instances):
+    problem = mathheur.read(instances / "students")
+    assert mathheur.solve(problem, iterations=2000, workers=2) == mathheur.solve(problem, iterations=2000, workers=2)
+
+
+def test_a_method_for_fixed_stops_names_those_that_choose():
+    with pytest.raises(InputError, match=r"ils needs fixed stops.*hybrid, alns"):
+        mathheur.solve(street([{"a": 1}]), method="ils")
