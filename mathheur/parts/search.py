@@ -146,13 +146,11 @@ class Search:
                     sweep(stops[first : first + _STOPS_A_CALL])
         return int(self._judge.choice.accepted - accepted)
 
-    def descend(self, moves: Sequence[str], *, evaluation: str = "cost", order: str = "random") -> None:
+    def descend(self, moves: Sequence[str], *, order: str = "random") -> None:
         """Variable neighbourhood descent: back to the first move after each success, until none improves."""
-        if evaluation == "utilisation":
-            raise InputError("a descent by utilisation may never end; use `improve` with it")
         level = 0
         while level < len(moves):
-            level = 0 if self.improve(moves[level], evaluation=evaluation, order=order) else level + 1
+            level = 0 if self.improve(moves[level], order=order) else level + 1
 
     def perturb(self, name: str, strength: int, *, trials: int | None = None) -> None:
         """Move about `strength` stops at any cost. With `trials`, that often, keeping only improvements."""

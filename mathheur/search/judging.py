@@ -101,7 +101,7 @@ def _wins(instance: Instance, judge: Judge, buses: int, tilt: int, cost: float) 
     choice, evaluation = judge.choice, judge.criterion.evaluation
     if not (instance.rules.buses_first or evaluation == ROUTE_COUNT):
         buses = 0
-    if (buses, tilt, cost) >= (0, 0, choice.limit):
+    if (buses, min(0, tilt), cost) >= (0, 0, choice.limit):
         return False
     return (buses, tilt, cost) < (choice.buses, choice.tilt, choice.cost)
 
