@@ -1,8 +1,11 @@
 """Small seeded problems that cover every rule, with limits tight enough to bind."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mathheur import BusType, Depot, Dwell, MatrixTravel, Problem, School, Stop
+from mathheur.problem.model import Student
 
 
 def random_problem(seed, stops=None, **fixed):
@@ -66,3 +69,54 @@ def random_problem(seed, stops=None, **fixed):
         "unloading": Dwell(*pick((0, 0), (29, 1.9), (10, 12))),
     }
     return Problem(**{**fields, **fixed})
+
+
+def random_choosing_problem(seed, stops=None, students=None, **fixed):
+    """The same districts, with candidate stops and students who each reach one to three of them."""
+    random = np.random.default_rng([seed, 1])
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    def between(low, high):
+        return int(random.integers(low, high + 1))
+
+    stops, students = stops or pick(3, 3, 4), students or pick(3, 4, 4)
+    district = random_problem(seed, stops)
+    households, chairs, capped = pick(1, 3, 6), pick(0, 0, 1), pick(False, True)
+    # A cap and the buses hold a few households, so that they bind.
+    candidates = [
+        replace(
+            stop,
+            school=None,
+            students=0,
+            wheelchairs=0,
+            max_students=pick(None, households * between(1, 1 + students // stops)) if capped else None,
+        )
+        for stop in district.stops
+    ]
+    fleet = [
+        replace(bus, capacity=max(households, bus.capacity * households // 6), wheelchair_places=2 - at)
+        for at, bus in enumerate(district.fleet)
+    ]
+
+    def student(at):
+        near = random.permutation(stops)[: pick(1, 2, 2, 3, 3)].tolist()
+        walks = {f"p{stop}": between(1, 10) / 10 for stop in near}
+        return Student(
+            id=f"u{at}",
+            school=pick(*district.schools).id,
+            walks=walks,
+            max_walk=pick(None, max(0.8, min(walks.values()))),
+            count=between(1, households),
+            wheelchairs=between(0, chairs),
+        )
+
+    fields = {
+        "stops": candidates,
+        "fleet": fleet,
+        "students": [student(at) for at in range(students)],
+        "stop_rule": pick("one-bus", "bus-a-school"),
+        "route_end": pick("same-depot", "any-depot"),
+    }
+    return replace(district, **{**fields, **fixed})
