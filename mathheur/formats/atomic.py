@@ -27,6 +27,13 @@ def write_text(path: Path, text: str) -> None:
             draft.replace(target)
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise fault(folder, None, f"the folder cannot be made: {error.strerror}") from None
+
+
 def require_writable(path: Path) -> None:
     """Fail now, rather than after a long search, if `write_text` would."""
     with _explained(path):

@@ -65,7 +65,9 @@ def _records(path: Path) -> tuple[Row | None, dict[str, list[Record]]]:
         else:
             names, found = _COLUMNS[kind], len(row.cells) - 1
             if found < len(names) or (kind in "dw" and found > len(names)):
-                raise row.fault(f"expected {len(names)} values after {kind} ({', '.join(names)}), found {found}")
+                raise row.fault(
+                    f"expected {len(names)} values after {kind} ({', '.join(names)}), found {found}"
+                )
             records[kind].append(Record(row, _POSITIONS[kind]))
     return head, records
 
@@ -75,7 +77,9 @@ def _require_counts(head: Row, records: dict[str, list[Record]]) -> None:
     counts = Record(head, {name: position for position, name in enumerate(_COUNTED.values())})
     for kind, name in _COUNTED.items():
         if (expected := counts.whole(name)) != len(records[kind]):
-            raise head.fault(f"it announces {expected} {name}, but there are {len(records[kind])} {kind} rows")
+            raise head.fault(
+                f"it announces {expected} {name}, but there are {len(records[kind])} {kind} rows"
+            )
 
 
 def _name(place: Record) -> str:
@@ -109,7 +113,9 @@ def _travel(path: Path, records: list[Record], places: list[Record]) -> MatrixTr
         try:
             table.append([legs[origin, destination] for destination in range(size)])
         except KeyError as missing:
-            raise fault(path, None, f"no d row gives the drive from {origin} to {missing.args[0][1]}") from None
+            raise fault(
+                path, None, f"no d row gives the drive from {origin} to {missing.args[0][1]}"
+            ) from None
     km, seconds = np.moveaxis(np.array(table), 2, 0)
     points = [(_degrees(place, "lon", 180), _degrees(place, "lat", 90)) for place in places]
     return MatrixTravel(seconds, km, unit="km", points=points)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mathheur.formats.atomic import write_text
+from mathheur.formats.atomic import make_folder, write_text
 from mathheur.formats.table import (
     Record,
     Row,
@@ -77,10 +77,7 @@ def write_park(problem: Problem, folder: Path) -> None:
         (each.id, *places[each.place], _hmm(each.earliest), _hmm(each.latest)) for each in problem.schools
     ]
     stops = [(each.id, *places[each.place], each.school or "", str(each.students)) for each in problem.stops]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise fault(folder, None, f"the folder cannot be made: {error.strerror}") from None
+    make_folder(folder)
     for name, rows in ((SCHOOLS_FILE, [_SCHOOL_COLUMNS, *schools]), (STOPS_FILE, [_STOP_COLUMNS, *stops])):
         write_text(folder / name, "".join("\t".join(row) + "\n" for row in rows))
 

@@ -26,8 +26,8 @@ def read_schittekat(path: Path) -> Problem:
             f"below this one, but there are {len(points)}"
         )
     stop_points = {str(place): points[place] for place in range(1, stops + 1)}
-    walks = straight_walks(points[stops + 1 :], [max_walk] * students, stop_points)
     with blamed_on(first):
+        walks = straight_walks(points[stops + 1 :], [max_walk] * students, stop_points)
         return Problem(
             schools=[School(id=_SCHOOL, place=0)],
             stops=[Stop(id=stop_id, place=int(stop_id)) for stop_id in stop_points],

@@ -16,6 +16,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?|(\d{0,2}?)(\d{1,2})(?:\.0+)?", re.ASCII)
 _PADDING = " \t\n\xa0\u200b\ufeff"
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,13 @@ class Record:
         if (value := self.whole(column)) < 0:
             raise self.row.fault(f"{column} must be 0 or more, not {value}")
         return value
+
+    def flag(self, column: str) -> bool:
+        """Yes or no. An empty cell is no."""
+        text = self.text(column) if self.has(column) else "no"
+        if text.lower() not in _FLAGS:
+            raise self.row.fault(f"{column} must be yes or no, not {quoted(text)}")
+        return _FLAGS[text.lower()]
 
     def clock(self, column: str) -> int:
         """Seconds after midnight, from 730, 7:30 or 07:30:00."""

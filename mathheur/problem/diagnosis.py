@@ -32,7 +32,10 @@ def require_possible(problem: Problem) -> None:
     stops = served_stops(problem)
     parties = [
         *(_Party("stop", each.id, each.school or "", each.students, each.wheelchairs) for each in stops),
-        *(_Party("household", each.id, each.school, each.count, each.wheelchairs) for each in problem.students),
+        *(
+            _Party("household", each.id, each.school, each.count, each.wheelchairs)
+            for each in problem.students
+        ),
     ]
     if not parties:
         return
@@ -92,8 +95,8 @@ def _too_few_buses(problem: Problem, parties: list[_Party], fleet: list[BusType]
             yield f"too few buses: school {school} has {chairs} wheelchairs, but the fleet holds {places:.0f}"
         elif len(crowded) > buses:
             yield (
-                f"too few buses: {len(crowded)} {own[0].kind}s of school {school} are too full to share a bus "
-                f"({reach.named(crowded)}), but the fleet has {buses:.0f}"
+                f"too few buses: {len(crowded)} {own[0].kind}s of school {school} are too full "
+                f"to share a bus ({reach.named(crowded)}), but the fleet has {buses:.0f}"
             )
 
 

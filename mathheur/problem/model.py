@@ -230,7 +230,7 @@ class Problem:
         for stop in self.stops:
             if stop.school is not None:
                 raise InputError(
-                    f"stop {stop.id}: in a problem with students a stop has no school or head count of its own"
+                    f"stop {stop.id}: beside students a stop has no school or head count of its own"
                 )
         for student in self.students:
             if student.school not in self.school_by_id:
