@@ -10,6 +10,7 @@ __all__ = [
     "BusType",
     "Depot",
     "Dwell",
+    "Figures",
     "InfeasibleError",
     "InputError",
     "Interrupted",
@@ -28,6 +29,7 @@ __all__ = [
     "Visit",
     "__version__",
     "check",
+    "figures",
     "read",
     "read_plan",
     "solve",
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Progress, Route, Visit
     from mathheur.problem.travel import MatrixTravel
     from mathheur.problem.verdict import Verdict, Violation
+    from mathheur.report.figures import Figures, figures
 else:
     # Imported on first use, so that `mathheur --help` loads neither NumPy nor Numba.
     _NAMES_BY_MODULE = {
@@ -56,6 +59,7 @@ else:
         "problem.plan": ("Bounds", "OperatorRecord", "Plan", "Progress", "Route", "Visit"),
         "problem.travel": ("MatrixTravel",),
         "problem.verdict": ("Verdict", "Violation"),
+        "report.figures": ("Figures", "figures"),
     }
 
     def __getattr__(name: str) -> object:

@@ -22,12 +22,14 @@ def check(
     fleet: options.Fleet = None,
     school: options.School = None,
     objective: options.Objective = None,
+    stop_rule: options.StopRule = None,
     timetable: Annotated[bool, typer.Option(help="Print every route of a valid plan.")] = False,
 ) -> None:
     """Name every rule that a plan breaks."""
-    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective)
+    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
     problem, plan = given.read(), mathheur.read_plan(plan_file)
-    _note_other_rules(plan, {**given.sources(problem), "max_ride": problem.max_ride, "load": problem.load})
+    rules = {"max_ride": problem.max_ride, "load": problem.load, "stop_rule": problem.stop_rule}
+    _note_other_rules(plan, {**given.sources(problem), **rules})
     verdict = mathheur.check(problem, plan)
     if not verdict.ok:
         say("\n".join(map(str, verdict.violations)))

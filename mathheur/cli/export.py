@@ -27,6 +27,7 @@ def export(
     fleet: options.Fleet = None,
     school: options.School = None,
     objective: options.Objective = None,
+    stop_rule: options.StopRule = None,
 ) -> None:
     """Write the model that --method mip solves."""
     from mathheur.methods.mip import Settings
@@ -34,7 +35,7 @@ def export(
 
     if (suffix := out.suffix.lower()) not in exporting.COMMENT_MARKS:
         raise InputError(f"{out}: the name must end in {' or '.join(exporting.COMMENT_MARKS)}")
-    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective)
+    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
     problem = given.read()
     require_writable(out)
     if given.reads(out):

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from mathheur import Problem
 
 Instance = Annotated[
-    Path, typer.Argument(metavar="INSTANCE", help="A folder with Schools.txt and Stops.txt, or a .vrp file.")
+    Path,
+    typer.Argument(metavar="INSTANCE", help="A district or Park folder, or a .vrp, .xpress or .bus file."),
 ]
 MaxRide = Annotated[
     int | None, typer.Option(metavar="S", help="The longest ride in seconds. Park folders default to 2700.")
@@ -25,7 +26,11 @@ Fleet = Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV file of 
 School = Annotated[str | None, typer.Option(metavar="ID", help="This school alone, with open routes.")]
 Objective = Annotated[
     Literal["buses", "cost", "distance", "time"] | None,
-    typer.Option(help="What to minimise. Default: buses; cost with fixed costs; distance for a .vrp file."),
+    typer.Option(help="What to minimise. Default: the instance's own; else buses, or cost with fixed costs."),
+]
+StopRule = Annotated[
+    Literal["one-bus", "bus-a-school"] | None,
+    typer.Option(help="Whether one bus takes everyone at a chosen stop, or one for each school does."),
 ]
 
 
@@ -39,6 +44,7 @@ class ProblemOptions:
     fleet: Fleet
     school: School
     objective: Objective
+    stop_rule: StopRule
 
     def read(self) -> "Problem":
         return mathheur.read(
@@ -48,6 +54,7 @@ class ProblemOptions:
             fleet=self.fleet,
             school=self.school,
             objective=self.objective,
+            stop_rule=self.stop_rule,
         )
 
     def sources(self, problem: "Problem") -> dict[str, Any]:
@@ -56,7 +63,9 @@ class ProblemOptions:
 
     def reads(self, path: Path) -> bool:
         """Whether `path` is one of the input files."""
-        from mathheur.formats.park import SCHOOLS_FILE, STOPS_FILE
+        from mathheur.formats import district, park
 
-        inputs = [self.instance, self.instance / SCHOOLS_FILE, self.instance / STOPS_FILE, self.fleet]
+        names = {name.lower() for name in (park.SCHOOLS_FILE, park.STOPS_FILE, *district.FILES)}
+        tables = [each for each in self.instance.glob("*") if each.name.lower() in names]
+        inputs = [self.instance, *tables, self.fleet]
         return path.is_file() and any(each and each.is_file() and path.samefile(each) for each in inputs)

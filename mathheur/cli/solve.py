@@ -24,7 +24,7 @@ def solve(
     method: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="hybrid, exact, mip, cpsat, ils, ils-sp, mol, rsh, sa, vns or aco."
+            metavar="NAME", help="hybrid, exact, mip, cpsat, ils, ils-sp, mol, rsh, sa, vns, aco or alns."
         ),
     ] = "hybrid",
     time_limit: Annotated[
@@ -57,6 +57,7 @@ def solve(
     fleet: options.Fleet = None,
     school: options.School = None,
     objective: options.Objective = None,
+    stop_rule: options.StopRule = None,
     out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Where to write the plan.")] = None,
     log: Annotated[
         Path | None, typer.Option(metavar="LOG.json", help="Where to write the trace and operator figures.")
@@ -64,7 +65,7 @@ def solve(
     timetable: Annotated[bool, typer.Option(help="Print every route above the summary.")] = True,
 ) -> None:
     """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
-    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective)
+    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
     settings = _settings(pairs or [], solver, warm_start)
     interrupted = False
     try:

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 
 from mathheur.problem.model import Problem, is_timed, measure_of, served_stops
 from mathheur.problem.plan import Plan
+from mathheur.report.figures import figures_of_checked
 from mathheur.report.wording import buses, counted, duration, figure
 
 
 def summary(problem: Problem, plan: Plan) -> str:
     """What was planned, the bus count with its bound, and the totals."""
-    stops = served_stops(problem)
-    size = [
-        counted(len(stops), "stop"),
-        counted(sum(stop.students for stop in stops), "student"),
-        counted(len(problem.schools), "school"),
-    ]
+    stops = counted(len(served_stops(problem)), "stop")
+    if problem.students:
+        stops = f"{len(set(plan.assignments.values())):,} of {counted(len(problem.stops), 'stop')}"
+    size = [stops, counted(_students(problem), "student"), counted(len(problem.schools), "school")]
     headline = buses(plan.buses)
     if plan.status == "optimal":
         headline += ", proved optimal"
@@ -35,16 +34,24 @@ def _figures(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
     yield "Distance", figure("distance", plan.distance or 0.0, unit)
     if is_timed(problem) or measure == "time":
         yield "Driving time", f"{duration(plan.travel_time or 0)} ({plan.travel_time:,} s)"
-    if is_timed(problem) and plan.routes:
-        yield "Longest ride", duration(max(_rides(problem, plan)))
+    if plan.routes:
+        yield from _service(problem, plan)
     if plan.bounds.objective is not None and plan.status != "optimal":
         scope = f" with {buses(plan.buses)}" if problem.objective == "buses" else ""
         yield "Lower bound", figure(measure, plan.bounds.objective, unit) + scope
 
 
-def _rides(problem: Problem, plan: Plan) -> Iterator[int]:
-    for route in plan.routes:
-        arrivals = {visit.id: visit.arrival or 0 for visit in route.visits if visit.kind == "school"}
-        for visit in route.visits:
-            if visit.kind == "stop":
-                yield arrivals[problem.stop_by_id[visit.id].school] - (visit.arrival or 0)
+def _service(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
+    found, unit = figures_of_checked(problem, plan), problem.travel.unit
+    if problem.students:
+        yield "Walk", f"mean {found.mean_walk:,.2f} {unit}, longest {found.longest_walk:,.2f} {unit}"
+    if is_timed(problem):
+        yield "Ride", f"mean {duration(round(found.mean_ride))}, longest {duration(found.longest_ride)}"
+    yield "Occupancy", f"{found.occupancy:.0%} of seats"
+    if plan.buses > 1:
+        mean = _students(problem) / plan.buses
+        yield "Load balance", f"{mean:,.1f} students a bus, standard deviation {found.load_balance:,.1f}"
+
+
+def _students(problem: Problem) -> int:
+    return sum(stop.students for stop in problem.stops) + sum(student.count for student in problem.students)

@@ -1,0 +1,62 @@
+"""How a plan treats its students and fills its buses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import stdev
+
+from mathheur.problem.boarding import Waiting
+from mathheur.problem.checker import check
+from mathheur.problem.errors import InputError
+from mathheur.problem.model import Problem
+from mathheur.problem.plan import Plan, Route
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """Means are by student. Walks are in the travel's unit, and None where stops are fixed; rides in seconds.
+
+    `occupancy` is the share of seats taken when each bus is at its fullest. `load_balance` is the sample
+    standard deviation of the number of students that each bus carries.
+    """
+
+    mean_walk: float | None
+    longest_walk: float | None
+    mean_ride: float
+    longest_ride: int
+    occupancy: float
+    load_balance: float
+
+
+def figures(problem: Problem, plan: Plan) -> Figures:
+    """A plan's walks, rides and loads, on the checker's timetable. A broken rule is an `InputError`."""
+    verdict = check(problem, plan)
+    if not verdict.ok:
+        raise InputError(f"the plan is not valid: {verdict.violations[0]}")
+    return figures_of_checked(problem, verdict.plan)
+
+
+def figures_of_checked(problem: Problem, plan: Plan) -> Figures:
+    waiting = Waiting(problem, plan.assignments)
+    rides_by_bus = [list(_rides(problem, route, waiting)) for route in plan.routes]
+    rides = [ride for own in rides_by_bus for ride in own]
+    carried = [sum(students for _, students in own) for own in rides_by_bus]
+    walks = [(student.walks[plan.assignments[student.id]], student.count) for student in problem.students]
+    peaks = sum(max(visit.load or 0 for visit in route.visits) for route in plan.routes)
+    seats = sum(problem.bus_type_by_id[route.bus_type or ""].capacity for route in plan.routes)
+    return Figures(
+        mean_walk=sum(walk * students for walk, students in walks) / sum(carried) if walks else None,
+        longest_walk=max((walk for walk, _ in walks), default=None),
+        mean_ride=sum(ride * students for ride, students in rides) / sum(carried) if rides else 0.0,
+        longest_ride=max((ride for ride, _ in rides), default=0),
+        occupancy=peaks / seats if seats else 0.0,
+        load_balance=stdev(carried) if len(carried) > 1 else 0.0,
+    )
+
+
+def _rides(problem: Problem, route: Route, waiting: Waiting) -> Iterator[tuple[int, int]]:
+    """Each ride's seconds, and how many students take it."""
+    arrivals = {visit.id: visit.arrival or 0 for visit in route.visits if visit.kind == "school"}
+    for visit in route.visits:
+        if visit.kind == "stop":
+            for group in waiting.boarding(problem.stop_by_id[visit.id], visit.school):
+                yield arrivals[group.school] - (visit.arrival or 0), group.students
