@@ -20,7 +20,7 @@ _DATA = os.environ.get("MATHHEUR_DATA") and Path(os.environ["MATHHEUR_DATA"]).re
 
 @pytest.fixture(scope="session")
 def public_data():
-    """The folder that holds the public benchmarks, in park/ and cvrp/."""
+    """The folder that holds the public benchmarks, a set in each subfolder."""
     if not _DATA:
         pytest.skip("set MATHHEUR_DATA to the folder of public benchmarks (see instances/README.md)")
     assert _DATA.is_dir(), f"MATHHEUR_DATA names {_DATA}, which is not a folder"

@@ -29,7 +29,7 @@ def generate(
         typer.Option(help="For fixed stops: schools anywhere, or gathered in towns. Default: random."),
     ] = None,
     grid: Annotated[
-        int | None, typer.Option(metavar="N", help="The sizes of instance 1 to 100 of Fallah Niasar et al.")
+        int | None, typer.Option(metavar="N", help="The sizes of instance 1 to 100 of FallahNiasar (2024).")
     ] = None,
     students: Annotated[
         int | None, typer.Option(metavar="N", help="The number of students, whose stops are to be chosen.")

@@ -49,7 +49,7 @@ def test_the_examples_do_what_they_show(run, instances, page):
             run_console(run, block)
         elif language == "pycon":
             run_python(page, block, names)
-        elif name := re.search(r"`([\w/]+\.(?:txt|csv|json))`", lead):
+        elif name := re.search(r"`([\w/]+\.(?:txt|csv|json|toml))`", lead):
             Path(name[1]).parent.mkdir(exist_ok=True)
             Path(name[1]).write_text(block)
         examples += language in ("console", "pycon")

@@ -12,7 +12,7 @@ def test_the_documented_commands_reproduce_the_shipped_instances(run, instances)
     assert [run(*command.split()).code for command in commands] == [0] * len(commands)
 
     def files(folder):
-        return {path.relative_to(folder): path.read_text() for path in folder.glob("*/*.txt")}
+        return {path.relative_to(folder): path.read_text() for path in folder.glob("*/*")}
 
     assert files(Path("instances")) == files(instances) != {}
 
@@ -51,3 +51,36 @@ def test_files_are_replaced_only_by_force(run):
 def test_a_number_out_of_range_exits_2(run, options):
     result = run("generate", "made", *options)
     assert (result.code, Path("made").exists()) == (2, False) and f"not {options[1]}" in result.err
+
+
+def test_free_sizes_make_a_district_with_students(run):
+    sizes = ["--students", 60, "--stops", 9, "--schools", 3, "--garages", 4, "--capacity", 12]
+    assert run("generate", "made", *sizes, "--max-walk", 2.5).code == 0
+    problem = read("made")
+    found = [len(table) for table in (problem.students, problem.stops, problem.schools, problem.depots)]
+    assert (found, problem.fleet[0].capacity, problem.students[0].max_walk) == ([60, 9, 3, 4], 12, 2.5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--grid 101", "from 1 to 100, not 101"),
+        ("--grid 1 --stops 9", "--stops cannot be given with --grid"),
+        ("--grid 1 --seed -1", "not -1"),
+        ("--students 0", "not 0"),
+        ("--students 9 --max-walk nan", "not nan"),
+        ("--students 99 --stops 1", "at least 2 stops"),
+        ("--students 9 --layout random", "--layout applies only to fixed stops"),
+        ("--max-walk 3", "--max-walk needs --students"),
+    ],
+)
+def test_sizes_that_do_not_fit_together_exit_2(run, options, message):
+    result = run("generate", "made", *options.split())
+    assert (result.code, Path("made").exists()) == (2, False) and message in result.err
+
+
+@pytest.mark.parametrize(("first", "second"), [((), ("--grid", 1)), (("--grid", 1), ())])
+def test_two_formats_never_share_a_folder(run, first, second):
+    run("generate", "made", *first)
+    result = run("generate", "made", *second, "--force")
+    assert result.code == 2 and "another format" in result.err

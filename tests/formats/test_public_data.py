@@ -15,7 +15,17 @@ def test_every_published_park_plan_is_accepted(public_data):
         assert not check(replace(problem, max_ride=problem.max_ride // 2), plan).ok, path
 
 
-@pytest.mark.parametrize("pattern", ["park/*/", "cvrp/*.vrp"])
+@pytest.mark.parametrize(
+    ("name", "stops", "households", "walks"),
+    [("Canberra", 330, 296, 3925), ("Porthcawl", 152, 42, 2246), ("Suffolk", 173, 123, 1276)],
+)
+def test_lewis_towns_have_the_sizes_in_their_headings(public_data, name, stops, households, walks):
+    problem = read(public_data / "lewis" / f"{name}.bus")
+    found = len(problem.stops), len(problem.students), sum(len(each.walks) for each in problem.students)
+    assert found == (stops, households, walks)
+
+
+@pytest.mark.parametrize("pattern", ["park/*/", "cvrp/*.vrp", "schittekat/*.xpress", "lewis/*.bus"])
 def test_every_instance_is_read_and_not_ruled_out(public_data, pattern):
     paths = sorted(public_data.glob(pattern))
     assert paths
