@@ -6,7 +6,7 @@ from typing import Any
 
 from mathheur.formats.district_settings import Settings, read_settings
 from mathheur.formats.fleet import read_fleet
-from mathheur.formats.named_table import read_records
+from mathheur.formats.named_table import read_records, refuse_total
 from mathheur.formats.table import Record, blamed_on, require_new_id
 from mathheur.formats.text import fault, quoted
 from mathheur.formats.walks import Point, straight_walks
@@ -152,6 +152,7 @@ class _Tables:
         first_rows: dict[str, int] = {}
         for record in records:
             require_new_id(record, "id", first_rows)
+            refuse_total(record, "id", f"one of the {table}")
         return records
 
     def _site(self, record: Record) -> dict[str, Any]:

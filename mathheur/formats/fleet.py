@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from mathheur.formats.named_table import read_records
+from mathheur.formats.named_table import read_records, refuse_total
 from mathheur.formats.table import Record, blamed_on, require_new_id
 from mathheur.formats.text import fault, quoted
 from mathheur.problem.model import BusType
@@ -30,8 +30,7 @@ def read_fleet(path: Path, depots: Collection[str]) -> list[BusType]:
 
 def _bus_type(record: Record, depots: Collection[str], first_rows: dict[str, int]) -> BusType:
     type_id, capacity = require_new_id(record, "type", first_rows), record.whole("capacity")
-    if type_id.lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
-        raise record.row.fault(f"{quoted(type_id)} looks like a sum and not a bus type; remove the row")
+    refuse_total(record, "type", "a bus type")
     given: dict[str, Any] = {name: read(record, name) for name, read in _OPTIONAL.items() if record.has(name)}
     if "depot" in given and given["depot"] not in depots:
         known = f"the problem has {', '.join(map(quoted, depots))}" if depots else "the routes are open"

@@ -25,6 +25,12 @@ def read_records(path: Path, what: str, required: Sequence[str], optional: Seque
     return [Record(row, columns) for row in rows[start + 1 :]]
 
 
+def refuse_total(record: Record, id_column: str, what: str) -> None:
+    """A spreadsheet's row of sums would pass for one more record."""
+    if (row_id := record.text(id_column)).lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
+        raise record.row.fault(f"{quoted(row_id)} looks like a sum and not {what}; remove the row")
+
+
 def _columns(header: Row, what: str, required: Sequence[str], optional: Sequence[str]) -> dict[str, int]:
     known = (*required, *optional)
     columns: dict[str, int] = {}

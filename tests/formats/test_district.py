@@ -77,6 +77,7 @@ def test_fixed_costs_set_the_objective_unless_the_settings_do(folder, instances)
         ("students.csv", "id,x,y,school,max_walk\nann,1,1,A,-1", "row 2: max_walk must be 0 or more"),
         ("students.csv", "id,x,y,school,wheelchair\nann,1,1,A,maybe", "wheelchair must be yes or no"),
         ("depots.csv", "id,x,y,parking\nyard,1,1,-1", "row 2: parking must be 0 or more"),
+        ("depots.csv", "id,x,y\nyard,1,1\nTotal,1,1", "row 3: 'Total' looks like a sum"),
         ("travel.csv", "from,to,seconds", "a travel table is not read"),
         ("depot.csv", "id,x,y", "name it depots.csv"),
         ("settings.toml", "format = 1", "students.csv, row 2: max_walk is missing"),
@@ -94,6 +95,10 @@ def test_fixed_costs_set_the_objective_unless_the_settings_do(folder, instances)
 def test_what_is_not_read_is_refused(folder, name, text, message):
     with pytest.raises(InputError, match=message):
         read(folder({name: text}))
+
+
+def test_file_names_may_have_any_case(folder):
+    assert len(read(folder({"depots.csv": None, "Depots.CSV": TABLES["depots.csv"]})).depots) == 1
 
 
 def test_a_workbook_is_not_passed_over(folder):

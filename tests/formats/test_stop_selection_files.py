@@ -59,8 +59,9 @@ def test_a_bad_file_is_refused_with_its_row(tmp_path, sample, old, new, message)
 
 @pytest.mark.parametrize("sample", [XPRESS, BUS])
 def test_a_copy_from_windows_reads_the_same(tmp_path, sample):
-    (tmp_path / sample.name).write_bytes(sample.read_text().replace("\n", " \r\n\r\n").encode("utf-16"))
-    assert read(tmp_path / sample.name).students == read(sample).students
+    copy = tmp_path / sample.name.upper()
+    copy.write_bytes(sample.read_text().replace("\n", " \r\n\r\n").encode("utf-16"))
+    assert read(copy).students == read(sample).students
 
 
 @pytest.mark.parametrize(
