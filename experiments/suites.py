@@ -66,10 +66,20 @@ def cvrp(data: Path, options: str) -> Iterator[Case]:
             yield Case(name, data / f"cvrp/{name}.vrp", [], options.split(), ("distance",), targets)
 
 
-def schittekat(data: Path, options: str) -> Iterator[Case]:
+def schittekat(data: Path) -> Iterator[Case]:
+    """Larger instances get more time."""
     for row in _rows(data / "schittekat/published.csv"):
+        size = int(row["stops"]) * int(row["students"])
+        options = f"--time-limit {2 if size < 8_000 else 5 if size < 32_000 else 15}"
         targets = {"published": float(row["published_heuristic"]), "optimum": float(row["optimum"] or "nan")}
-        yield Case(row["file"].split("-")[0], data / "schittekat" / row["file"], [], options.split(), ("distance",), targets)
+        yield Case(
+            row["file"].split("-")[0],
+            data / "schittekat" / row["file"],
+            [],
+            options.split(),
+            ("distance",),
+            targets,
+        )
 
 
 def lewis(data: Path, options: str) -> Iterator[Case]:
@@ -92,8 +102,6 @@ def published(
     return suite
 
 
-_ILS_WITH_RUIN = "ils --set perturbation=route-ruin-recreate --set ruin_share=0.04 --set ruin_trials=200"
-
 SUITES: dict[str, Callable[[Path], Iterator[Case]]] = {
     "mixed": partial(park, options="--time-limit 15"),
     "single": partial(park, options="--time-limit 15", load="single"),
@@ -106,16 +114,15 @@ SUITES: dict[str, Callable[[Path], Iterator[Case]]] = {
     "exact-5400": partial(one_school, options="--method exact --time-limit 300", max_ride="5400"),
     "mip": partial(one_school, options="--method mip --time-limit 120", names="C04 C06"),
     "cpsat": partial(one_school, options="--method cpsat --time-limit 120", names="C04 C06"),
-    "schittekat": partial(schittekat, options="--time-limit 10"),
+    "schittekat": schittekat,
     "lewis": partial(lewis, options="--time-limit 20"),
     "ils-sp": published(one_school, "ils-sp", 10),
+    "ils-sp-long": published(one_school, "ils-sp --iterations 300", 10),
     "ils-sp-no-master": published(one_school, "ils-sp --set master=false", 10),
     "aco": published(one_school, "aco", 3),
     "ils-mixed": published(park, "ils", 1),
     "ils-single": published(park, "ils", 1, load="single"),
-    "ils-ruin-mixed": published(park, _ILS_WITH_RUIN, 1),
-    "ils-ruin-single": published(park, _ILS_WITH_RUIN, 1, load="single"),
-    "ils-cvrp-long": published(cvrp, "ils --iterations 300", 10),
+    "ils-cvrp-long": published(cvrp, "ils --iterations 500", 10),
     "ils-cvrp": published(cvrp, "ils", 10),
     "mol-mixed": published(park, "mol", 1, objective="cost"),
     "mol-single": published(park, "mol", 1, objective="cost", load="single"),

@@ -12,10 +12,10 @@ from mathheur.methods.settings import within
 from mathheur.parts.insertions import INSERTIONS, insert_all, nearest_neighbour
 from mathheur.parts.moves import require_known
 from mathheur.parts.removals import REMOVALS
+from mathheur.parts.search import with_call
 from mathheur.parts.workshop import Request, Workshop
 from mathheur.problem.plan import OperatorRecord, Plan
 from mathheur.search.encoding import Encoding
-from mathheur.parts.search import with_call
 from mathheur.search.instance import UNLIMITED
 from mathheur.search.searcher import no_room_error
 from mathheur.search.solutions import Solution
@@ -59,7 +59,11 @@ class Roulette:
 
     def __init__(self, pairs: list[Pair], reaction: float, segment: int) -> None:
         self._pairs, self._reaction, self._segment = pairs, reaction, segment
-        self.weights, self._scores, self._uses = np.ones(len(pairs)), np.zeros(len(pairs)), np.zeros(len(pairs))
+        self.weights, self._scores, self._uses = (
+            np.ones(len(pairs)),
+            np.zeros(len(pairs)),
+            np.zeros(len(pairs)),
+        )
 
     def draw(self, random: np.random.Generator) -> Pair:
         weights = self.weights + 1e-12
@@ -74,7 +78,10 @@ class Roulette:
 
 
 def solve(run: Run, settings: Settings) -> Plan:
-    for kind, names, known in (("removal", settings.removals, REMOVALS), ("insertion", settings.insertions, INSERTIONS)):
+    for kind, names, known in (
+        ("removal", settings.removals, REMOVALS),
+        ("insertion", settings.insertions, INSERTIONS),
+    ):
         for name in names:
             require_known(kind, name, known)
     shop = Workshop(Encoding(run.problem), run.seed)
@@ -83,12 +90,20 @@ def solve(run: Run, settings: Settings) -> Plan:
     if shop.searcher.best is None:
         raise no_room_error(shop.encoding, shop.searcher.unserved)
     best, operators = _improve(run, settings, shop, shop.searcher.best)
-    return replace(shop.encoding.plan(best.tours(), best.pickups), options={"workers": 1}, operators=operators)
+    return replace(
+        shop.encoding.plan(best.tours(), best.pickups), options={"workers": 1}, operators=operators
+    )
 
 
-def _improve(run: Run, settings: Settings, shop: Workshop, best: Solution) -> tuple[Solution, tuple[OperatorRecord, ...]]:
+def _improve(
+    run: Run, settings: Settings, shop: Workshop, best: Solution
+) -> tuple[Solution, tuple[OperatorRecord, ...]]:
     adaptive = list(product(settings.removals, settings.insertions))
-    roulette = Roulette(adaptive if settings.pair == "adaptive" else [_FIXED_PAIRS[settings.pair]], settings.reaction, settings.segment)
+    roulette = Roulette(
+        adaptive if settings.pair == "adaptive" else [_FIXED_PAIRS[settings.pair]],
+        settings.reaction,
+        settings.segment,
+    )
     budget, current, records = run.budget, best, dict[str, OperatorRecord]()
     shop.searcher.adopt(best)
     stops = len(shop.served())
@@ -100,7 +115,10 @@ def _improve(run: Run, settings: Settings, shop: Workshop, best: Solution) -> tu
         budget.iterations += 1
         started, before, pair = budget.seconds, best, roulette.draw(shop.random)
         # The meta-destroy adds a second removal.
-        removals = [pair[0], *([roulette.draw(shop.random)[0]] if idle >= settings.meta_destroy_after else [])]
+        removals = [
+            pair[0],
+            *([roulette.draw(shop.random)[0]] if idle >= settings.meta_destroy_after else []),
+        ]
         allowance = hottest * settings.final_cooling**budget.spent * shop.random.exponential()
         score = 0.0
         if _rebuild(shop, settings, removals, pair[1], count) and _is_accepted(shop, current, allowance):
@@ -114,7 +132,9 @@ def _improve(run: Run, settings: Settings, shop: Workshop, best: Solution) -> tu
             score *= current.beats(previous) or previous.beats(current)
         else:
             shop.undo()
-        count = fewest if score else count + 1 if count < most else max(fewest, int(most / settings.fall_back))
+        count = (
+            fewest if score else count + 1 if count < most else max(fewest, int(most / settings.fall_back))
+        )
         idle = idle + 1 if best is before else 0
         roulette.reward(pair, score)
         name = "+".join(pair)

@@ -35,6 +35,7 @@ _POOLED_COLUMNS = 6_000
 _INTEGER_COLUMNS = 1_500
 _ITERATIONS_A_STOP = 1_500  # A thread's work in one cooling, where there is time for several.
 _MOST_CYCLES = 50
+_CHOOSING_IS_SLOWER = 8  # An iteration, where stops are chosen too.
 _PROOF_ROOM = 2_000_000
 # Roughly what a thread makes on a small district. It only serves to share out the budget.
 _ITERATIONS_A_SECOND = 100_000
@@ -87,6 +88,8 @@ class _Hybrid:
         self._cycle = (
             _ITERATIONS_A_STOP * len(encoding.stops) / _ITERATIONS_A_SECOND / max(self._seconds, 1e-9)
         )
+        if encoding.candidates and not budget.repeatable:
+            self._cycle *= _CHOOSING_IS_SLOWER
         self._column_scale = 1.0
 
     def solve(self) -> Solution:
@@ -100,7 +103,9 @@ class _Hybrid:
                 left = 1 - self._budget.spent
                 self._cool(left / min(_MOST_CYCLES, max(1, round(left / self._cycle))))
         searcher = self._team.searchers[0]
-        return searcher.with_shorter_walks(self._best) if isinstance(searcher, ChoosingSearcher) else self._best
+        return (
+            searcher.with_shorter_walks(self._best) if isinstance(searcher, ChoosingSearcher) else self._best
+        )
 
     @property
     def _best(self) -> Solution:

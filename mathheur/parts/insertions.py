@@ -16,7 +16,7 @@ _LOCAL = ("largest-demand", "second-best")  # These try only the routes that alr
 def nearest_neighbour(shop: Workshop, requests: list[Request], choices: int) -> None:
     """Each garage's stops in turn: a route goes on to one of the nearest few, until that one does not fit."""
     lengths, garages = shop.instance.legs["length"], np.unique(shop.instance.vehicles["depot"])
-    nearest_garage = garages[lengths[np.ix_(garages, [request[0] for request in requests])].argmin(axis=0)]
+    nearest_garage = garages[lengths[garages][:, [request[0] for request in requests]].argmin(axis=0)]
     for garage in garages:
         left = [request for request, own in zip(requests, nearest_garage, strict=True) if own == garage]
         last, slot = garage, shop.empty_slot()
@@ -46,11 +46,11 @@ def insert_all(shop: Workshop, requests: list[Request], name: str) -> bool:
     left = np.arange(len(requests))
     while len(left):
         row = left[_next_request(costs[left], students[left], name)]
-        column = _insert_cheapest(shop, requests[row], table[row : row + 1], costs[row], slots, name)
-        if column is None:
+        taker = _insert_cheapest(shop, requests[row], table[row : row + 1], costs[row], slots, name)
+        if taker is None:
             return False
         left = left[left != row]
-        costs[left, column] = _column(shop, table[left], slots[column], name)
+        costs[left, taker] = _column(shop, table[left], slots[taker], name)
     return True
 
 
@@ -75,7 +75,9 @@ def _next_request(costs: Array, students: Array, name: str) -> int:
     return int(best[:, 0].argmin())
 
 
-def _insert_cheapest(shop: Workshop, request: Request, row: Array, costs: Array, slots: list[int], name: str) -> int | None:
+def _insert_cheapest(
+    shop: Workshop, request: Request, row: Array, costs: Array, slots: list[int], name: str
+) -> int | None:
     """The column of the route that took a request. A new route joins `slots`."""
     columns = [int(column) for column in np.argsort(costs, kind="stable") if costs[column] < math.inf]
     if name == "second-best" and columns:

@@ -14,9 +14,13 @@ Removal = Callable[[Workshop, list[Request], int, float], list[Request]]
 def shaw_by_distance(shop: Workshop, served: list[Request], count: int, determinism: float) -> list[Request]:
     """Starts from the dearest stop of a random route."""
     slot, savings = shop.random.choice(shop.slots()), _savings(shop, served)
-    first = max((at for at, request in enumerate(served) if shop.slot_of(request) == slot), key=lambda at: savings[at])
+    first = max(
+        (at for at, request in enumerate(served) if shop.slot_of(request) == slot), key=lambda at: savings[at]
+    )
     nodes = np.array([request[0] for request in served])
-    return _shaw(shop, served, first, count, determinism, lambda at: shop.instance.legs["length"][nodes[at], nodes])
+    return _shaw(
+        shop, served, first, count, determinism, lambda at: shop.instance.legs["length"][nodes[at], nodes]
+    )
 
 
 def shaw_by_school(shop: Workshop, served: list[Request], count: int, determinism: float) -> list[Request]:
@@ -25,7 +29,9 @@ def shaw_by_school(shop: Workshop, served: list[Request], count: int, determinis
     for row, request in zip(schools, served, strict=True):
         row[shop.instance.nodes["school"][list(request)]] = True
     ties, first = shop.random.random(len(served)), int(shop.random.integers(len(served)))
-    return _shaw(shop, served, first, count, determinism, lambda at: (schools != schools[at]).sum(axis=1) + ties)
+    return _shaw(
+        shop, served, first, count, determinism, lambda at: (schools != schools[at]).sum(axis=1) + ties
+    )
 
 
 def worst(shop: Workshop, served: list[Request], count: int, determinism: float) -> list[Request]:
@@ -68,7 +74,12 @@ def _biased(shop: Workshop, size: int, determinism: float) -> int:
 
 
 def _shaw(
-    shop: Workshop, served: list[Request], first: int, count: int, determinism: float, unlike: Callable[[int], Array]
+    shop: Workshop,
+    served: list[Request],
+    first: int,
+    count: int,
+    determinism: float,
+    unlike: Callable[[int], Array],
 ) -> list[Request]:
     chosen, left = [first], np.delete(np.arange(len(served)), first)
     while len(chosen) < count:

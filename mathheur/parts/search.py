@@ -228,10 +228,14 @@ class Search:
         yield
         self._note("searching")
         record, work = self._operators.get(name, OperatorRecord(name=name)), self._judge.choice.work - work
-        self._operators[name] = with_call(record, self.seconds - started, work, before, self._require_solution())
+        self._operators[name] = with_call(
+            record, self.seconds - started, work, before, self._require_solution()
+        )
 
 
-def with_call(record: OperatorRecord, seconds: float, work: int, before: Solution, best: Solution) -> OperatorRecord:
+def with_call(
+    record: OperatorRecord, seconds: float, work: int, before: Solution, best: Solution
+) -> OperatorRecord:
     """An operator's record after one more call, given the best solution before and after it."""
     return OperatorRecord(
         name=record.name,

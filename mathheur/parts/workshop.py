@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 
 import numpy as np
 
@@ -38,7 +37,9 @@ class Workshop:
     def requests(self, nodes: Array) -> list[Request]:
         groups: dict[int, list[int]] = defaultdict(list)
         for node in nodes.tolist():
-            groups[self.instance.nodes["first_sibling"][node] if self.instance.rules.shared_stops else node].append(node)
+            groups[
+                self.instance.nodes["first_sibling"][node] if self.instance.rules.shared_stops else node
+            ].append(node)
         return [tuple(group) for group in groups.values()]
 
     def served(self) -> list[Request]:
@@ -56,8 +57,13 @@ class Workshop:
 
     def riders(self) -> Array:
         """By slot."""
-        slots, students = self.state.stops["route"], self.instance.nodes["students"][: self.instance.rules.stops]
-        return np.bincount(slots[slots != NONE], students[slots != NONE], len(self.state.routes)).astype(np.int64)
+        slots, students = (
+            self.state.stops["route"],
+            self.instance.nodes["students"][: self.instance.rules.stops],
+        )
+        return np.bincount(slots[slots != NONE], students[slots != NONE], len(self.state.routes)).astype(
+            np.int64
+        )
 
     def remove(self, request: Request) -> bool:
         return all(take_out(self.instance, self.state, node) for node in request)
@@ -91,16 +97,20 @@ class Workshop:
         self.searcher.place_the_rest(budget)
 
     def reallocate(self, removed: list[Request]) -> list[Request] | None:
-        """Allocate the removed stops' students afresh: to open stops with room, else to a randomised cover."""
+        """Allocate the removed stops' students afresh: to open stops with room, else by a random cover."""
         allocation, instance = self._allocation, self.instance
         if allocation is None:
             return removed
         nodes = [node for request in removed for node in request]
-        waiting = self.random.permutation(np.flatnonzero(np.isin(allocation.households["pickup"], nodes))).tolist()
+        waiting = self.random.permutation(
+            np.flatnonzero(np.isin(allocation.households["pickup"], nodes))
+        ).tolist()
         for household in waiting:
             move(instance, allocation, household, NONE)
         allocation.tally.stamp += 1
-        waiting = [household for household in waiting if not find_seat(instance, self.state, allocation, household)]
+        waiting = [
+            household for household in waiting if not find_seat(instance, self.state, allocation, household)
+        ]
         opened: set[int] = set()
         while waiting:
             site = self._site_for(waiting)
@@ -140,18 +150,29 @@ class Workshop:
         assert allocation is not None
         households, site_of = allocation.households, allocation.pickups["site"]
         options = {
-            number: allocation.options["pickup"][households["first_option"][number] : households["end_option"][number]]
+            number: allocation.options["pickup"][
+                households["first_option"][number] : households["end_option"][number]
+            ]
             for number in waiting
         }
         choices = []
         for own in options[waiting[0]].tolist():
-            family = range(nodes["first_sibling"][own], nodes["end_sibling"][own]) if rules.shared_stops else [own]
+            family = (
+                range(nodes["first_sibling"][own], nodes["end_sibling"][own]) if rules.shared_stops else [own]
+            )
             if nodes["students"][family].any() or (self.state.stops["route"][family] != NONE).any():
                 continue
             site, taken = allocation.sites[site_of[own]], {}
             room = min(site["cap"] - site["students"], rules.largest_capacity)
             for number, reach in options.items():
-                pickup = next((each for each in reach.tolist() if each == own or (each in family and not rules.single_load)), None)
+                pickup = next(
+                    (
+                        each
+                        for each in reach.tolist()
+                        if each == own or (each in family and not rules.single_load)
+                    ),
+                    None,
+                )
                 if pickup is not None and households["students"][number] <= room:
                     taken[number], room = pickup, room - households["students"][number]
             if waiting[0] in taken:

@@ -31,13 +31,27 @@ HOUSEHOLD = layout(
     displacer_pickup=np.int64,  # and where that one would board.
 )
 
-PICKUP = layout(site=np.int64, first=np.int64, seen=np.int64, wanted_by=np.int64, needed_by=np.int64)
+PICKUP = layout(
+    site=np.int64,
+    first=np.int64,  # Of its households.
+    seen=np.int64,
+    wanted_by=np.int64,  # While a stop is being opened: waiting students who could use it,
+    needed_by=np.int64,  # and who could use no other.
+    leavers=np.int64,  # For a route's first: the riders who could change bus, as of `counted`.
+    counted=np.int64,
+)
 SITE = layout(students=np.int64, cap=np.int64)
 MOVE = layout(household=np.int64, origin=np.int64, target=np.int64)
 
 # The best way found to open a pickup.
 OPENING = layout(
-    score=np.float64, pickup=np.int64, route=np.int64, stop_after=np.int64, school_after=np.int64, hopeful=np.bool_
+    score=np.float64,
+    pickup=np.int64,
+    route=np.int64,
+    stop_after=np.int64,
+    school_after=np.int64,
+    hopeful=np.bool_,
+    stamp=np.int64,
 )
 
 TALLY = layout(

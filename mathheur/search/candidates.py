@@ -27,7 +27,8 @@ class Candidates:
         self._problem = problem
         number = {stop.id: at for at, stop in enumerate(problem.stops)}
         reach = [
-            sorted((walk, number[stop]) for stop, walk in stops_in_reach(student).items()) for student in problem.students
+            sorted((walk, number[stop]) for stop, walk in stops_in_reach(student).items())
+            for student in problem.students
         ]
         walkers: dict[Pair, list[int]] = defaultdict(list)
         for household in sorted(range(len(reach)), key=lambda each: len(reach[each])):
@@ -39,7 +40,9 @@ class Candidates:
         node = {pair: at for at, pair in enumerate(pairs)}
         self.pickups: list[Stop] = [replace(problem.stops[stop], school=school) for stop, school in pairs]
         self.site_of = np.array([stop for stop, _ in pairs], np.int64)
-        self.cover = np.array([node[covered[at]] if at in covered else NONE for at in range(len(reach))], np.int64)
+        self.cover = np.array(
+            [node[covered[at]] if at in covered else NONE for at in range(len(reach))], np.int64
+        )
         options = [
             [(node[stop, student.school], walk) for walk, stop in own if (stop, student.school) in node]
             for student, own in zip(problem.students, reach, strict=True)
@@ -56,7 +59,10 @@ class Candidates:
         return empty_allocation(self.households, self.options, self.site_of, np.array(caps))
 
     def assignments(self, pickups: Array) -> dict[str, str]:
-        return {student.id: self.pickups[at].id for student, at in zip(self._problem.students, pickups, strict=True)}
+        return {
+            student.id: self.pickups[at].id
+            for student, at in zip(self._problem.students, pickups, strict=True)
+        }
 
     def _cover(self, walkers: dict[Pair, list[int]], capacity: int) -> dict[int, Pair]:
         """Open the pickup that takes the most students, and again. Those with the fewest stops go first."""
@@ -91,13 +97,25 @@ class Candidates:
     def _room_alone(self, pairs: list[Pair], capacity: int) -> dict[Pair, float]:
         """How many students a bus straight from each pickup to its school could take."""
         problem, dwell = self._problem, self._problem.boarding
-        stops, schools = [problem.stops[stop] for stop, _ in pairs], [problem.school_by_id[each] for _, each in pairs]
+        stops, schools = (
+            [problem.stops[stop] for stop, _ in pairs],
+            [problem.school_by_id[each] for _, each in pairs],
+        )
         driving = problem.travel.seconds([stop.place for stop in stops], [school.place for school in schools])
         room: dict[Pair, float] = {}
         for pair, stop, school, drive in zip(pairs, stops, schools, driving.tolist(), strict=True):
-            limits = (ride_limit(problem, stop), None if school.latest is None else school.latest - stop.earliest)
-            spare = min((limit for limit in limits if limit is not None), default=UNLIMITED) - drive - dwell.base
-            room[pair] = 0 if spare < 0 else min(capacity, spare / dwell.per_student if dwell.per_student else capacity)
+            limits = (
+                ride_limit(problem, stop),
+                None if school.latest is None else school.latest - stop.earliest,
+            )
+            spare = (
+                min((limit for limit in limits if limit is not None), default=UNLIMITED) - drive - dwell.base
+            )
+            room[pair] = (
+                0
+                if spare < 0
+                else min(capacity, spare / dwell.per_student if dwell.per_student else capacity)
+            )
         return room
 
     def _worth_keeping(self, walkers: dict[Pair, list[int]], covered: dict[int, Pair]) -> set[Pair]:

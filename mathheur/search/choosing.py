@@ -12,14 +12,16 @@ from mathheur.search.opening import open_stop
 from mathheur.search.recording import keep_if_best
 from mathheur.search.removal import drop_unserved
 from mathheur.search.ruin_recreate import is_too_dear, judged_cost, ruin
-from mathheur.search.seating import find_seat
+from mathheur.search.seating import find_seat, take_free_seat
 from mathheur.search.state import NONE, State
 
 _OPENINGS = 3  # For one household, before it is left waiting.
 
 
 @kernel
-def anneal_choosing(instance: Instance, state: State, allocation: Allocation, tuning: Record, iterations: int) -> int:
+def anneal_choosing(
+    instance: Instance, state: State, allocation: Allocation, tuning: Record, iterations: int
+) -> int:
     """As `anneal`, with waiting households in place of unserved stops."""
     tally, households = allocation.tally, allocation.households
     seeking = tally.waiting > 0
@@ -97,7 +99,12 @@ def close_empty(instance: Instance, state: State) -> bool:
 
 @kernel
 def serve_waiting(
-    instance: Instance, state: State, allocation: Allocation, tuning: Record, threshold: float, buses: int,
+    instance: Instance,
+    state: State,
+    allocation: Allocation,
+    tuning: Record,
+    threshold: float,
+    buses: int,
     may_leave: bool,
 ) -> bool:
     """Seat the waiting households, opening stops as needed. Judged as `recreate` is."""
@@ -121,11 +128,15 @@ def serve_waiting(
         if tally.broken or is_too_dear(instance, state, threshold, buses, may_leave, left):
             return False
     tally.waiting = left
-    return close_empty(instance, state) and not is_too_dear(instance, state, threshold, buses, may_leave, left)
+    return close_empty(instance, state) and not is_too_dear(
+        instance, state, threshold, buses, may_leave, left
+    )
 
 
 @kernel
-def _serve(instance: Instance, state: State, allocation: Allocation, index: int, greed: float, thrifty: bool) -> bool:
+def _serve(
+    instance: Instance, state: State, allocation: Allocation, index: int, greed: float, thrifty: bool
+) -> bool:
     """A stop opens for the household itself, or for one whose seats it could then take."""
     tally, number = allocation.tally, allocation.waiting[index]
     for attempt in range(_OPENINGS + 1):
@@ -145,14 +156,25 @@ def _serve(instance: Instance, state: State, allocation: Allocation, index: int,
 
 @inline_kernel
 def _fill(instance: Instance, state: State, allocation: Allocation, pickup: int, first_waiting: int) -> None:
-    """Those with no other stop take their seats at once, before another stop takes them."""
+    """Those with no other stop take their seats at once, then any others who can, without paths."""
     allocation.tally.stamp += 1
-    if allocation.pickups[pickup].needed_by:
+    for needy in (True, False):
         for number in allocation.waiting[first_waiting : allocation.tally.waiting]:
             household = allocation.households[number]
-            if household.pickup == NONE and household.end_option - household.first_option == 1:
-                if allocation.options[household.first_option].pickup == pickup:
+            options = allocation.options[household.first_option : household.end_option]
+            if (
+                household.pickup != NONE
+                or (len(options) == 1) != needy
+                or household.school != instance.nodes[pickup].school
+            ):
+                continue
+            for option in options:
+                if option.pickup != pickup:
+                    continue
+                if needy:
                     find_seat(instance, state, allocation, number)
+                elif not take_free_seat(instance, state, allocation, number):
+                    return
 
 
 @inline_kernel

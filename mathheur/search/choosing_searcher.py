@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-
+from typing import Any
 
 from mathheur.search.allocation import load_allocation
 from mathheur.search.building import list_unserved
@@ -16,13 +16,23 @@ from mathheur.search.solutions import Solution, current_solution, load_solution
 from mathheur.search.walking import shorten_walks
 
 _WALKING_PASSES = 8
+# Each ruined stop unseats all its students, so smaller ruins pay.
+_SETTINGS: dict[str, Any] = {
+    "most_routes": 3,
+    "longest_string": 4,
+    "seeking_string": 4,
+    "hot": 0.6,
+    "pool_size": 1,
+}
 
 
 class ChoosingSearcher(Searcher):
-    """What it leaves unserved is households, not stops. Its routes change with their riders, so it pools none."""
+    """It leaves households unserved, not stops. Its routes change with their riders, so it pools none."""
 
-    def __init__(self, instance: Instance, candidates: Candidates, settings: SearchSettings, seed: int) -> None:
-        super().__init__(replace(instance, nodes=instance.nodes.copy()), replace(settings, pool_size=1), seed)
+    def __init__(
+        self, instance: Instance, candidates: Candidates, settings: SearchSettings, seed: int
+    ) -> None:
+        super().__init__(replace(instance, nodes=instance.nodes.copy()), replace(settings, **_SETTINGS), seed)
         self._cover = candidates.cover
         self.allocation = candidates.new_allocation()
         self._old_absences = self._absences().copy()
@@ -34,7 +44,9 @@ class ChoosingSearcher(Searcher):
 
     @property
     def current(self) -> Solution:
-        return replace(current_solution(self.instance, self.state), pickups=self.allocation.households["pickup"].copy())
+        return replace(
+            current_solution(self.instance, self.state), pickups=self.allocation.households["pickup"].copy()
+        )
 
     @property
     def missing(self) -> int:
@@ -53,7 +65,9 @@ class ChoosingSearcher(Searcher):
     def seat_the_rest(self) -> None:
         """Close the stops that found no route, and seat whoever is waiting."""
         self._settle(True)
-        self._settle(serve_waiting(self.instance, self.state, self.allocation, self._tuning, math.inf, 0, True))
+        self._settle(
+            serve_waiting(self.instance, self.state, self.allocation, self._tuning, math.inf, 0, True)
+        )
         self.measure_legs()
 
     def with_shorter_walks(self, solution: Solution) -> Solution:

@@ -6,7 +6,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mathheur.problem.model import BusType, Depot, Dwell, Problem, is_timed, measure_of, ride_limit, served_stops
+from mathheur.problem.model import (
+    BusType,
+    Depot,
+    Dwell,
+    Problem,
+    is_timed,
+    measure_of,
+    ride_limit,
+    served_stops,
+)
 from mathheur.problem.plan import Plan, Route, Visit
 from mathheur.search.bundle import Array, record
 from mathheur.search.candidates import Candidates
@@ -38,7 +47,9 @@ class Encoding:
     def __init__(self, problem: Problem, neighbours: int = 95, by_length_alone: bool = False) -> None:
         self.problem = problem
         self.vehicles = list(_vehicles(problem))
-        everyone = sum(stop.students for stop in problem.stops) + sum(student.count for student in problem.students)
+        everyone = sum(stop.students for stop in problem.stops) + sum(
+            student.count for student in problem.students
+        )
         largest = min(everyone, max((vehicle.bus.capacity for vehicle in self.vehicles), default=0))
         self.candidates = Candidates(problem, largest) if problem.students else None
         self.stops = self.candidates.pickups if self.candidates else served_stops(problem)
@@ -55,7 +66,9 @@ class Encoding:
         self.demands = nodes[: len(self.stops)]  # Who must be carried: stops, or households.
         if self.candidates:
             self.demands = self.candidates.households
-            self.demands["school"] = nodes["school"][self.candidates.options["pickup"][self.demands["first_option"]]]
+            self.demands["school"] = nodes["school"][
+                self.candidates.options["pickup"][self.demands["first_option"]]
+            ]
         quotas = [*(bus.count for bus in problem.fleet), *(depot.parking for depot in problem.depots)]
         self.instance = Instance(
             rules=record(
@@ -95,10 +108,12 @@ class Encoding:
         return Plan(tuple(routes), assignments=chosen)
 
     def _join_siblings(self, nodes: Array, legs: Array) -> bool:
-        """Mark the pickups of each stop as siblings, no distance apart, and say whether any stop has several."""
+        """Mark each stop's pickups as siblings, no distance apart, and say whether any stop has several."""
         assert self.candidates
         sites, stops = self.candidates.site_of, nodes[: len(self.stops)]
-        stops["first_sibling"], stops["end_sibling"] = (np.searchsorted(sites, sites, side) for side in _SIDES)
+        stops["first_sibling"], stops["end_sibling"] = (
+            np.searchsorted(sites, sites, side) for side in _SIDES
+        )
         for first, end in set(stops[["first_sibling", "end_sibling"]].tolist()):
             legs[first:end, first:end] = 0
         return len(np.unique(sites)) < len(sites)
@@ -164,7 +179,7 @@ class Encoding:
         return table
 
     def _longest_route(self, nodes: Array, capacity: int) -> int:
-        """A bus visits each school once, with no more stops than its smallest ones that fit, or than time allows."""
+        """A bus visits each school once, with no more stops than fit in its seats and in the morning."""
         stops, schools = nodes[: len(self.stops)], nodes[len(self.stops) : len(self._visits)]
         students = stops["students"].clip(min=1)
         most = sum(

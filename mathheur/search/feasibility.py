@@ -103,9 +103,12 @@ def _follow_loads(instance: Instance, state: State, slot: int) -> bool:
 
 @kernel
 def _shared_boarding(instance: Instance, state: State, slot: int, position: int) -> int:
-    """A stop's nodes come one after another, and the last takes the whole dwell. Below zero if they do not."""
+    """A stop's nodes come in a row, and the last takes the whole dwell. Below zero if they do not."""
     visits, node = state.visits[slot], instance.nodes[state.visits[slot, position].node]
-    if position < state.routes[slot].size and node.first_sibling <= visits[position + 1].node < node.end_sibling:
+    if (
+        position < state.routes[slot].size
+        and node.first_sibling <= visits[position + 1].node < node.end_sibling
+    ):
         return 0
     first, students = position + 1, 0
     while first > 1 and node.first_sibling <= visits[first - 1].node < node.end_sibling:

@@ -23,17 +23,22 @@ _BLINK = 0.03
 
 @kernel
 def open_stop(
-    instance: Instance, state: State, allocation: Allocation, number: int, first_waiting: int, greed: float,
+    instance: Instance,
+    state: State,
+    allocation: Allocation,
+    number: int,
+    first_waiting: int,
+    greed: float,
     thrifty: bool,
 ) -> int:
     """Put one of a household's closed pickups, still empty, into a route, and return it; or NONE.
 
-    A cost is divided by the students taken to the power `greed`. With `thrifty`, a new bus is the last resort.
+    A cost is divided by the students taken to the power `greed`. `thrifty` makes a new bus the last resort.
     """
     household, choice = allocation.households[number], allocation.opening
     options = allocation.options[household.first_option : household.end_option]
     _count_wishes(state, allocation, household, first_waiting)
-    choice.score, choice.pickup = math.inf, NONE
+    choice.score, choice.pickup, choice.stamp = math.inf, NONE, choice.stamp + 1
     own_score, own_pickup = math.inf, NONE
     offset, tried = below(state, len(options)), 0
     for index in range(len(options)):
@@ -59,8 +64,14 @@ def open_stop(
         instance.nodes[pickup].wheelchairs = 0
     placement = state.placement
     if choice.pickup != NONE and (thrifty or choice.score <= own_score):
-        placement.route, placement.stop_after, placement.school_after = choice.route, choice.stop_after, choice.school_after
-        if state.routes[choice.route].size + 2 <= instance.rules.longest_route and place(instance, state, choice.pickup):
+        placement.route, placement.stop_after, placement.school_after = (
+            choice.route,
+            choice.stop_after,
+            choice.school_after,
+        )
+        if state.routes[choice.route].size + 2 <= instance.rules.longest_route and place(
+            instance, state, choice.pickup
+        ):
             return choice.pickup
     if own_pickup == NONE:
         return NONE
@@ -70,10 +81,12 @@ def open_stop(
 
 @inline_kernel
 def _count_wishes(state: State, allocation: Allocation, household: Record, first_waiting: int) -> None:
-    """For each of a household's pickups, the waiting students who could use it, and who have no other to open."""
+    """For each of a household's pickups, the waiting students who could use it, and who need it."""
     for option in allocation.options[household.first_option : household.end_option]:
         allocation.pickups[option.pickup].wanted_by = allocation.pickups[option.pickup].needed_by = 0
-    for number in allocation.waiting[first_waiting : min(allocation.tally.waiting, first_waiting + _MOST_COUNTED)]:
+    for number in allocation.waiting[
+        first_waiting : min(allocation.tally.waiting, first_waiting + _MOST_COUNTED)
+    ]:
         other = allocation.households[number]
         if other.pickup == NONE and other.school == household.school:
             for option in allocation.options[other.first_option : other.end_option]:
@@ -94,7 +107,13 @@ def _sibling_route(instance: Instance, state: State, pickup: int) -> int:
 
 @inline_kernel
 def _weigh_routes(
-    instance: Instance, state: State, allocation: Allocation, pickup: int, needed: int, wanted: int, greed: float
+    instance: Instance,
+    state: State,
+    allocation: Allocation,
+    pickup: int,
+    needed: int,
+    wanted: int,
+    greed: float,
 ) -> None:
     state.work.stamp += 1
     neighbours, slots, near = instance.neighbours[pickup], state.totals.slots, 0
@@ -117,7 +136,13 @@ def _weigh_routes(
 
 @kernel
 def _weigh_route(
-    instance: Instance, state: State, allocation: Allocation, pickup: int, slot: int, needed: int, wanted: int,
+    instance: Instance,
+    state: State,
+    allocation: Allocation,
+    pickup: int,
+    slot: int,
+    needed: int,
+    wanted: int,
     greed: float,
 ) -> None:
     """A full bus still counts, as far as its riders could change to another."""
@@ -131,7 +156,7 @@ def _weigh_route(
         return
     taken = min(wanted, free - (0 if school_at else state.visits[slot, placement.stop_after].load))
     if school_at and taken < wanted:
-        taken += _could_leave(instance, state, allocation, slot, school_at, wanted - taken)
+        taken = min(wanted, taken + _could_leave(instance, state, allocation, slot, school_at))
     # Rounding can make a stop on the way cost a hair under nothing, which must not favour taking few.
     score = max(placement.cost, 1e-9) / max(1, taken) ** greed
     if taken >= needed and score < choice.score:
@@ -140,14 +165,19 @@ def _weigh_route(
 
 
 @inline_kernel
-def _could_leave(instance: Instance, state: State, allocation: Allocation, slot: int, school_at: int, enough: int) -> int:
+def _could_leave(instance: Instance, state: State, allocation: Allocation, slot: int, school_at: int) -> int:
     """Riders who could walk to another bus: one with a free seat, or any if `opening.hopeful`."""
     school, count = instance.nodes[state.visits[slot, school_at].node].school, 0
+    memo = allocation.pickups[
+        state.visits[slot, 1].node
+    ]  # All of an opening's candidates are for one school.
+    if memo.counted == allocation.opening.stamp:
+        return memo.leavers
     for visit in state.visits[slot, 1:school_at]:
         if visit.node >= instance.rules.stops or instance.nodes[visit.node].school != school:
             continue
         number = allocation.pickups[visit.node].first
-        while number != NONE and count < enough:
+        while number != NONE:
             household = allocation.households[number]
             for option in allocation.options[household.first_option : household.end_option]:
                 other = state.stops[option.pickup].route
@@ -157,4 +187,5 @@ def _could_leave(instance: Instance, state: State, allocation: Allocation, slot:
                         count += household.students
                         break
             number = household.next
-    return min(count, enough)
+    memo.leavers, memo.counted = count, allocation.opening.stamp
+    return count

@@ -57,7 +57,9 @@ def _withdraw(instance: Instance, state: State, pickups: Array) -> None:
 
 
 @kernel
-def redistribute(instance: Instance, state: State, allocation: Allocation, fullest: Array, riders: Array) -> None:
+def redistribute(
+    instance: Instance, state: State, allocation: Allocation, fullest: Array, riders: Array
+) -> None:
     """Move households from the routes marked `fullest` to open stops on emptier ones. `riders` is by slot."""
     allocation.tally.may_upgrade = False
     for number in range(len(allocation.households)):

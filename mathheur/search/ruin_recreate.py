@@ -48,7 +48,9 @@ def anneal(instance: Instance, state: State, pool: Pool, tuning: Record, iterati
         seed = below(state, instance.rules.stops)
         if state.totals.unserved and uniform(state) < tuning.focus:
             seed = state.unserved[below(state, state.totals.unserved)]
-        if ruin(instance, state, tuning, seed) and recreate(instance, state, tuning, threshold, buses, seeking):
+        if ruin(instance, state, tuning, seed) and recreate(
+            instance, state, tuning, threshold, buses, seeking
+        ):
             if tuning.pooling and state.totals.unserved == 0:
                 for index in range(state.work.touched):
                     add_to_pool(instance, state, pool, state.touched[index])
@@ -117,7 +119,9 @@ def recreate(
 
 
 @inline_kernel
-def is_too_dear(instance: Instance, state: State, threshold: float, buses: int, may_leave: bool, left: int) -> bool:
+def is_too_dear(
+    instance: Instance, state: State, threshold: float, buses: int, may_leave: bool, left: int
+) -> bool:
     may_serve_all = may_leave and left == 0
     saves_a_bus = not may_leave and instance.rules.buses_first and state.totals.buses < buses
     return judged_cost(state, may_leave) > threshold and not (may_serve_all or saves_a_bus)

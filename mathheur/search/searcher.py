@@ -48,7 +48,10 @@ class SearchSettings:
 
 def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
     students = encoding.problem.students
-    kind, names = "students" if students else "stops", ", ".join((students or encoding.stops)[at].id for at in unserved[:10])
+    kind, names = (
+        "students" if students else "stops",
+        ", ".join((students or encoding.stops)[at].id for at in unserved[:10]),
+    )
     return NoPlanError(
         f"no plan was found within the limit: the fleet had no room for {len(unserved)} of the {kind} "
         f"({names}{', ...' if len(unserved) > 10 else ''}). There may be too few buses; "

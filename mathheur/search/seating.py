@@ -11,7 +11,7 @@ from mathheur.search.instance import Instance
 from mathheur.search.state import NONE, State
 from mathheur.search.vehicles import upgrade_cost
 
-_MOST_REACHED = 1_000  # Keeps a search local in a large district.
+_MOST_REACHED = 200  # Keeps a search local in a large district.
 
 
 @inline_kernel
@@ -21,7 +21,9 @@ def site_room(allocation: Allocation, pickup: int) -> int:
 
 
 @kernel
-def has_room(instance: Instance, state: State, allocation: Allocation, pickup: int, household: Record) -> bool:
+def has_room(
+    instance: Instance, state: State, allocation: Allocation, pickup: int, household: Record
+) -> bool:
     """The filters for one more household at an open pickup."""
     if site_room(allocation, pickup) < household.students:
         return False
@@ -42,7 +44,9 @@ def has_room(instance: Instance, state: State, allocation: Allocation, pickup: i
     vehicle = instance.vehicles[state.routes[slot].vehicle]
     if load <= vehicle.capacity and chairs <= vehicle.wheelchair_places:
         return True
-    return upgrade_cost(instance, state, slot, load, chairs) < (math.inf if allocation.tally.may_upgrade else 1e-9)
+    return upgrade_cost(instance, state, slot, load, chairs) < (
+        math.inf if allocation.tally.may_upgrade else 1e-9
+    )
 
 
 @kernel
@@ -52,21 +56,37 @@ def find_seat(instance: Instance, state: State, allocation: Allocation, start: i
     What a failed search has seen stays seen until `tally.stamp` moves on, since it leads nowhere.
     """
     tally, households, queue = allocation.tally, allocation.households, allocation.queue
-    queue[0], households[start].displaced_by, tally.reached = start, NONE, 1
+    queue[0], tally.reached = start, 1
+    if take_free_seat(instance, state, allocation, start):
+        return True
     head = 0
     while head < tally.reached and not tally.broken:
         number = queue[head]
         household = households[number]
         for option in allocation.options[household.first_option : household.end_option]:
-            if _is_new(state, allocation, household, option.pickup, head == 0):
-                if has_room(instance, state, allocation, option.pickup, household):
-                    if _shift_along(instance, state, allocation, number, option.pickup):
+            tested = tally.reached
+            if tested < _MOST_REACHED and _is_new(state, allocation, household, option.pickup, False):
+                _reach_occupants(instance, state, allocation, number, option.pickup)
+                for occupant in queue[tested : tally.reached]:
+                    if take_free_seat(instance, state, allocation, occupant):
                         tally.stamp += 1
                         return True
-        for option in allocation.options[household.first_option : household.end_option]:
-            if tally.reached < _MOST_REACHED and _is_new(state, allocation, household, option.pickup, False):
-                _reach_occupants(instance, state, allocation, number, option.pickup)
         head += 1
+    return False
+
+
+@kernel
+def take_free_seat(instance: Instance, state: State, allocation: Allocation, number: int) -> bool:
+    """A waiting household just sits down. A seated one starts the path by which it was reached."""
+    household = allocation.households[number]
+    is_waiting = household.pickup == NONE
+    if is_waiting:
+        household.displaced_by = NONE
+    for option in allocation.options[household.first_option : household.end_option]:
+        if _is_new(state, allocation, household, option.pickup, is_waiting):
+            if has_room(instance, state, allocation, option.pickup, household):
+                if _shift_along(instance, state, allocation, number, option.pickup):
+                    return True
     return False
 
 
@@ -78,7 +98,9 @@ def _is_new(state: State, allocation: Allocation, household: Record, pickup: int
 
 
 @inline_kernel
-def _reach_occupants(instance: Instance, state: State, allocation: Allocation, number: int, pickup: int) -> None:
+def _reach_occupants(
+    instance: Instance, state: State, allocation: Allocation, number: int, pickup: int
+) -> None:
     """Those whose leaving would make room: at the stop if that is full, else on its bus to its school."""
     tally, households, slot = allocation.tally, allocation.households, state.stops[pickup].route
     school, students = instance.nodes[pickup].school, households[number].students
@@ -94,7 +116,11 @@ def _reach_occupants(instance: Instance, state: State, allocation: Allocation, n
         while occupant != NONE:
             household = households[occupant]
             if household.seen != tally.stamp and household.end_option - household.first_option > 1:
-                household.seen, household.displaced_by, household.displacer_pickup = tally.stamp, number, pickup
+                household.seen, household.displaced_by, household.displacer_pickup = (
+                    tally.stamp,
+                    number,
+                    pickup,
+                )
                 allocation.queue[tally.reached] = occupant
                 tally.reached += 1
             occupant = household.next

@@ -18,7 +18,8 @@ from mathheur.search.solutions import Solution
 # A step makes at most the given iterations, and at least one, and returns how many.
 Step = Callable[[Searcher, int], int]
 
-_BATCH = 200  # Iterations between looks at the clock: a few milliseconds.
+_BATCH = 200  # The most iterations between looks at the clock,
+_BATCH_SECONDS = 0.01  # and the most time, unless the run must repeat.
 _ROUNDS = 150
 _LONGEST_ROUND_SECONDS = 0.1
 _LONGEST_ROUND_ITERATIONS = 5_000
@@ -66,9 +67,12 @@ class Team:
             quotas = [(total + worker) // workers for worker in range(workers)]
 
         def repeat(searcher: Searcher, quota: int) -> int:
-            done = 0
+            done, batch = 0, _BATCH if budget.repeatable else 4
             while done < quota and budget.seconds_left and time.monotonic() < ends:
-                done += step(searcher, min(_BATCH, quota - done))
+                started = time.monotonic()
+                done += step(searcher, min(batch, quota - done))
+                if 4 * (time.monotonic() - started) < _BATCH_SECONDS:
+                    batch = min(_BATCH, 4 * batch)
             return done
 
         budget.iterations += sum(self._threads.map(repeat, playing, quotas))

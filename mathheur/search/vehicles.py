@@ -24,7 +24,9 @@ def book(instance: Instance, state: State, slot: int, change: int) -> None:
 def price(instance: Instance, vehicle_number: int, first: int, last: int, inner_length: int) -> float:
     """What a vehicle costs on a route from node `first` to node `last`."""
     vehicle = instance.vehicles[vehicle_number]
-    depot_legs = instance.legs[vehicle.depot, first].length + instance.legs_into[vehicle.end_depot, last].length
+    depot_legs = (
+        instance.legs[vehicle.depot, first].length + instance.legs_into[vehicle.end_depot, last].length
+    )
     return vehicle.fixed_cost + vehicle.rate * (inner_length + depot_legs)
 
 

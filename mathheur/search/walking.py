@@ -11,7 +11,7 @@ from mathheur.search.state import NONE, State
 
 @kernel
 def shorten_walks(instance: Instance, state: State, allocation: Allocation) -> int:
-    """One pass: a household moves nearer home, alone or by displacing one that loses less. Returns how many did."""
+    """Move households nearer home, alone or by displacing one that loses less; return how many moved."""
     moved = 0
     allocation.tally.may_upgrade = False
     for number in range(len(allocation.households)):
@@ -26,7 +26,9 @@ def shorten_walks(instance: Instance, state: State, allocation: Allocation) -> i
                 if try_moves(instance, state, allocation, number, option.pickup, NONE, NONE):
                     moved += 1
                     break
-            if _displace(instance, state, allocation, number, option.pickup, household.students * (walk - option.walk)):
+            if _displace(
+                instance, state, allocation, number, option.pickup, household.students * (walk - option.walk)
+            ):
                 moved += 1
                 break
     return moved
@@ -41,7 +43,9 @@ def _walk(allocation: Allocation, household: Record) -> float:
 
 
 @kernel
-def _displace(instance: Instance, state: State, allocation: Allocation, number: int, pickup: int, saving: float) -> bool:
+def _displace(
+    instance: Instance, state: State, allocation: Allocation, number: int, pickup: int, saving: float
+) -> bool:
     slot, school = state.stops[pickup].route, instance.nodes[pickup].school
     vacated = state.stops[allocation.households[number].pickup].route
     for position in range(1, state.school_at[school, slot]):
@@ -52,7 +56,10 @@ def _displace(instance: Instance, state: State, allocation: Allocation, number: 
         while other != NONE:
             household = allocation.households[other]
             # A refused try moves a household to the front of its list, so the next is noted first.
-            following, longest = household.next, _walk(allocation, household) + saving / household.students - 1e-9
+            following, longest = (
+                household.next,
+                _walk(allocation, household) + saving / household.students - 1e-9,
+            )
             for option in allocation.options[household.first_option : household.end_option]:
                 target = state.stops[option.pickup].route
                 if option.walk < longest and other != number and option.pickup != node and target != NONE:
@@ -65,7 +72,13 @@ def _displace(instance: Instance, state: State, allocation: Allocation, number: 
 
 @kernel
 def try_moves(
-    instance: Instance, state: State, allocation: Allocation, number: int, pickup: int, other: int, other_pickup: int
+    instance: Instance,
+    state: State,
+    allocation: Allocation,
+    number: int,
+    pickup: int,
+    other: int,
+    other_pickup: int,
 ) -> bool:
     """Move one household, and perhaps another, if that is feasible and costs no more."""
     cost = state.totals.cost

@@ -39,7 +39,9 @@ def test_every_pair_of_operators_plans_every_kind_of_problem(make):
     for seed, (removal, insertion) in enumerate((each, other) for each in REMOVALS for other in INSERTIONS):
         problem, settings = make(seed, stops=7), {"removals": removal, "insertions": insertion}
         try:
-            solved += mathheur.check(problem, mathheur.solve(problem, method="alns", iterations=15, settings=settings)).ok
+            solved += mathheur.check(
+                problem, mathheur.solve(problem, method="alns", iterations=15, settings=settings)
+            ).ok
         except NoPlanError:
             with pytest.raises(NoPlanError):
                 mathheur.solve(problem, iterations=1000, workers=1)
@@ -53,7 +55,8 @@ def test_a_fixed_pair_uses_only_that_pair(district):
 
 def test_without_reallocation_no_new_stop_opens(district):
     first, later = (
-        mathheur.solve(district, method="alns", iterations=count, settings={"reallocate": False}) for count in (0, 60)
+        mathheur.solve(district, method="alns", iterations=count, settings={"reallocate": False})
+        for count in (0, 60)
     )
     assert set(later.assignments.values()) <= set(first.assignments.values())
 
@@ -67,7 +70,9 @@ def test_the_least_used_bus_goes_whole(shop):
 
 def test_a_deterministic_shaw_removal_by_school_keeps_to_one_school(shop):
     chosen = REMOVALS["shaw-school"](shop, shop.served(), 4, 1e9)
-    assert len(set(chosen)) == 4 and len({shop.instance.nodes["school"][request[0]] for request in chosen}) == 1
+    assert (
+        len(set(chosen)) == 4 and len({shop.instance.nodes["school"][request[0]] for request in chosen}) == 1
+    )
 
 
 def test_each_insertion_takes_its_own_request_first():

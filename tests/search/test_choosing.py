@@ -71,7 +71,10 @@ def test_the_default_method_finds_the_brute_force_optimum(seed):
 
 def test_it_is_not_held_to_the_cover_with_the_fewest_stops():
     problem = street([{"a": 1, "c": 1}, {"b": 1, "c": 1}])
-    assert Encoding(problem).candidates.assignments(Encoding(problem).candidates.cover) == {"0": "c", "1": "c"}
+    assert Encoding(problem).candidates.assignments(Encoding(problem).candidates.cover) == {
+        "0": "c",
+        "1": "c",
+    }
     assert mathheur.solve(problem, iterations=500).assignments == {"0": "a", "1": "b"}
 
 
@@ -97,7 +100,9 @@ def test_a_large_district_keeps_a_cover_and_few_other_stops(monkeypatch, instanc
 
 def test_it_repeats_exactly(instances):
     problem = mathheur.read(instances / "students")
-    assert mathheur.solve(problem, iterations=2000, workers=2) == mathheur.solve(problem, iterations=2000, workers=2)
+    assert mathheur.solve(problem, iterations=2000, workers=2) == mathheur.solve(
+        problem, iterations=2000, workers=2
+    )
 
 
 def test_a_method_for_fixed_stops_names_those_that_choose():
