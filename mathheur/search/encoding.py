@@ -101,8 +101,9 @@ class Encoding:
         for tour in sorted(tours):
             bus, *depots = self.vehicles[tour.vehicle]
             ends = [Visit("depot", depot.id) for depot in depots if depot]
-            # A stop's siblings are one visit.
-            visits = (visit for visit, _ in groupby(self._visits[node] for node in tour.nodes))
+            visits = [self._visits[node] for node in tour.nodes]
+            if self.instance.rules.shared_stops:  # A stop's siblings are one visit.
+                visits = [visit for visit, _ in groupby(visits)]
             routes.append(Route((*ends[:1], *visits, *ends[1:]), bus.id))
         chosen = self.candidates.assignments(pickups) if self.candidates and pickups is not None else {}
         return Plan(tuple(routes), assignments=chosen)
