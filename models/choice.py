@@ -3,9 +3,13 @@
 from mathheur.models.formulation import ArcFormulation
 from mathheur.models.multi_school import MultiSchool
 from mathheur.models.single_school import SingleSchool
+from mathheur.models.stop_selection import StopSelection
 
-from mathheur.exact.compact.network import Network
+from mathheur.exact.compact.choice_network import ChoiceNetwork
+from mathheur.exact.compact.sizing import AnyNetwork
 
 
-def formulation_for(network: Network) -> ArcFormulation:
+def formulation_for(network: AnyNetwork) -> ArcFormulation:
+    if isinstance(network, ChoiceNetwork):
+        return StopSelection(network)
     return SingleSchool(network) if len(network.schools) == 1 else MultiSchool(network)

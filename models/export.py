@@ -9,7 +9,9 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 from mathheur.models.choice import formulation_for
 
-from mathheur.exact.compact.graphs import BusGraph, VehicleGraph, sized_network
+from mathheur.exact.compact.choice_graph import ChoiceGraph
+from mathheur.exact.compact.graphs import BusGraph, VehicleGraph
+from mathheur.exact.compact.sizing import sized_network
 from mathheur.problem.diagnosis import require_possible
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem, measure_of, served_stops
@@ -29,7 +31,7 @@ class Export(NamedTuple):
 
 def export(problem: Problem, suffix: str, buses: int | None, max_arcs: int) -> Export:
     """A file holds one stage. Under the objective `buses` it is the first, unless `buses` fixes the count."""
-    if not served_stops(problem):
+    if not (served_stops(problem) or problem.students):
         raise InputError("there is no model to export: no stop has students")
     require_possible(problem)
     network = sized_network(problem, max_arcs)
@@ -58,17 +60,25 @@ def export(problem: Problem, suffix: str, buses: int | None, max_arcs: int) -> E
     return Export(text, variables, constraints, objective)
 
 
-def _legend(graph: VehicleGraph | BusGraph) -> Iterator[str]:
+def _legend(graph: VehicleGraph | BusGraph | ChoiceGraph) -> Iterator[str]:
     """Ids may hold any character, so names use numbers, and the ids are quoted here."""
     network = graph.network
-    driver = "bus" if isinstance(graph, BusGraph) else "vehicle"
+    driver = "vehicle" if isinstance(graph, VehicleGraph) else "bus"
     yield f"drives(i_j_k) is 1 if {driver} k goes from node i to node j."
     for node, visit in enumerate(network.visits):
-        yield f"node {node}: {visit.kind} {json.dumps(visit.id)}"
+        school = "" if visit.school is None else f" for school {json.dumps(visit.school)}"
+        yield f"node {node}: {visit.kind} {json.dumps(visit.id)}{school}"
     yield f"node {network.depot}: the vehicle's depot, or the end of an open route"
     for number, vehicle in enumerate(network.vehicles):
         home = "" if vehicle.depot is None else f" at depot {json.dumps(vehicle.depot)}"
         yield f"vehicle {number}: type {json.dumps(vehicle.bus_type)}{home}"
-    if isinstance(graph, BusGraph):
+    if not isinstance(graph, VehicleGraph):
         for number, bus in enumerate(graph.buses):
             yield f"bus {number}: vehicle {bus.vehicle}, used if it serves node {bus.leader}"
+    if isinstance(graph, ChoiceGraph):
+        for number in range(len(network.vehicles)):
+            yield f"node {graph.garage(number)}: the end of a run, as vehicle {number}"
+        yield "walks(c_i) is how many of cohort c walk to node i."
+        for number, cohort in enumerate(graph.network.cohorts):
+            for member in cohort.members:
+                yield f"cohort {number}: student {json.dumps(member)}"

@@ -57,7 +57,7 @@ def feasible_orders(problem, stops):
 
 
 class BestRoutes:
-    """The best route through some pickups for each bus type and last depot, which is all that limits count."""
+    """The best route through some pickups for each bus type and last depot: all that limits count."""
 
     def __init__(self, problem):
         self.problem, self.known = problem, {}
@@ -67,7 +67,7 @@ class BestRoutes:
 
     def through(self, pickups, waiting):
         if pickups not in self.known:
-            # Depots add only their legs, so they are tried on the best order between each first and last visit.
+            # Depots add only their legs, so keep the best order for each first and last visit.
             inner = self._best(
                 self.open,
                 waiting,

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mathheur import BusType, Dwell, MatrixTravel, Problem, School, Stop
-from tests.random_problems import random_problem
+from mathheur import BusType, Depot, Dwell, MatrixTravel, Problem, School, Stop
+from tests.random_problems import random_choosing_problem, random_problem
 
 
 def tables(problem):
@@ -68,6 +68,23 @@ def corner_problem(seed):
     """Even seeds give the plain problem, and odd ones each corner in turn."""
     problem = random_problem(seed)
     return CORNERS[seed // 2 % len(CORNERS)](problem, np.random.default_rng(seed)) if seed % 2 else problem
+
+
+def choosing_corner_problem(seed):
+    """The same corners, with students."""
+    problem = random_choosing_problem(seed)
+    return CORNERS[seed // 2 % len(CORNERS)](problem, np.random.default_rng(seed)) if seed % 2 else problem
+
+
+def any_depot_problem(seed):
+    """Fixed stops and three depots with little parking. Two depots stand at other sites."""
+    problem, random = corner_problem(seed), np.random.default_rng([seed, 2])
+    places = [problem.travel.places - 1, *random.integers(problem.travel.places, size=2).tolist()]
+    depots = [
+        Depot(id=f"D{at}", place=place, parking=(None, 0, 1, 1, 2)[random.integers(5)])
+        for at, place in enumerate(places)
+    ]
+    return replace(problem, stops=problem.stops[:4], depots=depots, route_end="any-depot")
 
 
 def one_bus_too_few():

@@ -4,9 +4,8 @@ import time
 from dataclasses import dataclass
 
 from mathheur.exact.compact.engine import Ending, Goal, Stage
-from mathheur.exact.compact.graphs import sized_network
-from mathheur.exact.compact.network import Network
 from mathheur.exact.compact.process import SolverProcess, solver_process
+from mathheur.exact.compact.sizing import AnyNetwork, sized_network
 from mathheur.exact.compact.standing import Standing
 from mathheur.methods.run import Run
 from mathheur.methods.settings import within
@@ -54,7 +53,7 @@ def solve_in_stages(run: Run, settings: StagedSettings, module: str, engine: str
 
 
 class _Stages:
-    def __init__(self, run: Run, network: Network, standing: Standing, process: SolverProcess) -> None:
+    def __init__(self, run: Run, network: AnyNetwork, standing: Standing, process: SolverProcess) -> None:
         self._run, self._network, self._standing, self._process = run, network, standing, process
 
     def solve(self, bus_share: float) -> None:
@@ -82,8 +81,9 @@ class _Stages:
         self._process.send(stage)
         ending = self._follow("minimising buses" if goal == "buses" else "minimising travel or cost", stage)
         if ending == "infeasible" and self._standing.best is None:
+            whom = "student" if self._run.problem.students else "stop"
             raise InfeasibleError(
-                "no plan exists: the solver proved that the fleet cannot serve every stop within the rules"
+                f"no plan exists: the solver proved that the fleet cannot serve every {whom} within the rules"
             )
         return ending
 

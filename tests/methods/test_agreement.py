@@ -11,14 +11,25 @@ import pytest
 import mathheur
 from mathheur.problem.checker import value_of
 from tests.brute_force import optimum, rank
-from tests.corner_problems import corner_problem
+from tests.corner_problems import any_depot_problem, choosing_corner_problem, corner_problem
 
 SEEDS = range(int(os.environ.get("MATHHEUR_AGREEMENT_SEEDS", "12")))
+# Each solve starts a process, so the later kinds take half as many seeds by default.
+FEWER_SEEDS = range(int(os.environ.get("MATHHEUR_AGREEMENT_SEEDS", "6")))
+KINDS = {"fixed": corner_problem, "any-depot": any_depot_problem, "students": choosing_corner_problem}
+CASES = [(kind, seed) for kind in KINDS for seed in (SEEDS if kind == "fixed" else FEWER_SEEDS)]
+# `exact` needs fixed stops.
+PROOFS = [
+    (*case, method)
+    for case in CASES
+    for method in ("mip", "cpsat", "exact")
+    if (case[0], method) != ("students", "exact")
+]
 
 
 @cache
-def solved_by_brute_force(seed):
-    problem = corner_problem(seed)
+def solved_by_brute_force(kind, seed):
+    problem = KINDS[kind](seed)
     return problem, optimum(problem)
 
 
@@ -32,10 +43,9 @@ def assert_honest(problem, plan, best):
         assert rank(problem, plan) == pytest.approx(rank(problem, best), rel=1e-6)
 
 
-@pytest.mark.parametrize("method", ["mip", "cpsat", "exact"])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_an_exact_method_proves_the_optimum_or_that_there_is_none(seed, method):
-    problem, best = solved_by_brute_force(seed)
+@pytest.mark.parametrize(("kind", "seed", "method"), PROOFS)
+def test_an_exact_method_proves_the_optimum_or_that_there_is_none(kind, seed, method):
+    problem, best = solved_by_brute_force(kind, seed)
     if best is None:
         with pytest.raises(mathheur.InfeasibleError):
             mathheur.solve(problem, method=method, time_limit=600, workers=1)
@@ -45,9 +55,9 @@ def test_an_exact_method_proves_the_optimum_or_that_there_is_none(seed, method):
     assert_honest(problem, plan, best)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_default_methods_bounds_hold(seed):
-    problem, best = solved_by_brute_force(seed)
+@pytest.mark.parametrize(("kind", "seed"), CASES)
+def test_the_default_methods_bounds_hold(kind, seed):
+    problem, best = solved_by_brute_force(kind, seed)
     try:
         plan = mathheur.solve(problem, iterations=2000, workers=1)
     except mathheur.NoPlanError as error:

@@ -8,8 +8,8 @@ import pytest
 from mathheur.models.choice import formulation_for
 
 from mathheur import BusType, Dwell, InfeasibleError, InputError, Plan, Route, check
-from mathheur.exact.compact.graphs import sized_network
 from mathheur.exact.compact.network import Network, Tour
+from mathheur.exact.compact.sizing import sized_network
 from mathheur.exact.compact.staircase import staircase
 from mathheur.formats.park_generator import generate
 from mathheur.problem.checker import value_of

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,22 @@ from ortools.sat.python import cp_model
 
 from mathheur.exact.circuits.multi_school import MultiSchoolCircuits
 from mathheur.exact.circuits.one_school import OneSchoolCircuits
+from mathheur.exact.circuits.stop_selection import StopSelectionCircuits
+from mathheur.exact.compact.choice_network import ChoiceNetwork
 from mathheur.exact.compact.engine import Ending, Stage, Tell
 from mathheur.exact.compact.graphs import Arc
-from mathheur.exact.compact.network import Network
+from mathheur.exact.compact.sizing import AnyNetwork
 
 # The most that rounding may take off a plan's value, relative to it: half of what a proof allows.
 _ROUNDING = 5e-7
 
 
 class CpSatEngine:
-    def __init__(self, network: Network, seed: int, workers: int) -> None:
+    def __init__(self, network: AnyNetwork, seed: int, workers: int) -> None:
         self._seed, self._workers = seed, workers
-        circuits = OneSchoolCircuits(network) if len(network.schools) == 1 else MultiSchoolCircuits(network)
+        circuits = _circuits_for(network)
+        self._network = network
+        self._walks = circuits.walks if isinstance(circuits, StopSelectionCircuits) else {}
         self._graph, self._model, self._drives = circuits.graph, circuits.model, circuits.drives
         for vehicles, most in network.quotas:
             self._model.add(sum(start for vehicle, start in circuits.starts if vehicle in vehicles) <= most)
@@ -37,10 +42,17 @@ class CpSatEngine:
             driven = self._graph.driven(stage.start)
             for arc, literal in self._drives.items():
                 model.add_hint(literal, arc in driven)
+            if isinstance(self._network, ChoiceNetwork):
+                for walk, households in self._network.walks(stage.start).items():
+                    model.add_hint(self._walks[walk], households)
 
         def tell_plan(solution: Any) -> None:
             values = list(solution)
-            tell(self._graph.plan(arc for arc, literal in self._drives.items() if values[literal.index]))
+            plan = self._graph.plan(arc for arc, literal in self._drives.items() if values[literal.index])
+            if isinstance(self._network, ChoiceNetwork):
+                walks = {walk: values[variable.index] for walk, variable in self._walks.items()}
+                plan = replace(plan, assignments=self._network.assignments(walks))
+            tell(plan)
 
         solver = self._solver(stage)
         solver.best_bound_callback = lambda bound: tell(bound / scale)
@@ -67,6 +79,12 @@ class CpSatEngine:
         return solver
 
 
+def _circuits_for(network: AnyNetwork) -> OneSchoolCircuits | MultiSchoolCircuits | StopSelectionCircuits:
+    if isinstance(network, ChoiceNetwork):
+        return StopSelectionCircuits(network)
+    return OneSchoolCircuits(network) if len(network.schools) == 1 else MultiSchoolCircuits(network)
+
+
 class _OnSolution(cp_model.CpSolverSolutionCallback):
     def __init__(self, take: Callable[[Any], None]) -> None:
         super().__init__()
@@ -76,17 +94,21 @@ class _OnSolution(cp_model.CpSolverSolutionCallback):
         self._take(self.response_proto.solution)
 
 
-def _whole_costs(network: Network, costs: dict[Arc, float]) -> tuple[float, list[int]]:
+def _whole_costs(network: AnyNetwork, costs: dict[Arc, float]) -> tuple[float, list[int]]:
     """A scale, and the costs times it. They are rounded down, so that CP-SAT's bounds hold."""
     values = np.array(list(costs.values()), dtype=float)
     scale = 1.0
     if (values != np.floor(values)).any():
-        cheapest_way_in = dict.fromkeys(network.stops, math.inf)
+        if isinstance(network, ChoiceNetwork):
+            certain, deliveries = network.forced, len(network.trips)
+        else:
+            certain, deliveries = list(network.stops), len(network.stops)
+        cheapest_way_in = dict.fromkeys(certain, math.inf)
         for (_, head, _), cost in costs.items():
             if head in cheapest_way_in:
                 cheapest_way_in[head] = min(cheapest_way_in[head], cost)
         least_value = max(sum(cheapest_way_in.values()), values[values > 0].min())
-        # A stop brings at most three arcs: into it, into its school, and back to the depot.
-        scale = 3 * len(network.stops) / (_ROUNDING * least_value)
+        # A stop brings an arc into it, one into each of its schools, and at most one back to a depot.
+        scale = (2 * len(network.stops) + deliveries) / (_ROUNDING * least_value)
     scale = float(min(scale, 2.0**60 / max(1.0, values.sum())))
     return scale, np.floor(values * scale).astype(np.int64).tolist()

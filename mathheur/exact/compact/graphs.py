@@ -9,36 +9,10 @@ import numpy as np
 
 from mathheur.exact.compact.network import Cargo, Network, Tour
 from mathheur.exact.compact.pruning import conflict_groups
-from mathheur.problem.errors import InputError
-from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Plan
 
 # Tail, head, and the vehicle or bus.
 Arc = tuple[int, int, int]
-
-# Beyond this, even counting the arcs would keep the user waiting.
-_MOST_STOPS = 500
-
-
-def sized_network(problem: Problem, most_arcs: int) -> Network:
-    """The network, unless its model is too large to build."""
-    stops, advice = len(served_stops(problem)), "use --method hybrid, which also proves a bound"
-    if stops > _MOST_STOPS:
-        raise InputError(f"the model is too large: {stops:,} stops, and the most is {_MOST_STOPS}; {advice}")
-    network = Network(problem)
-    if len(network.schools) == 1:
-        arcs = sum(int(usable.sum()) + stops for usable in network.arcs)
-    else:
-        arcs = sum(
-            int(network.arcs[bus.vehicle][bus.nodes][:, bus.nodes].sum()) + len(bus.nodes)
-            for bus in _buses(network)
-        )
-    if arcs > most_arcs:
-        raise InputError(
-            f"the model is too large: {stops:,} stops give {arcs:,} arc variables, "
-            f"and max_arcs is {most_arcs:,}; {advice}"
-        )
-    return network
 
 
 class VehicleGraph:
@@ -88,7 +62,7 @@ class BusGraph:
     """Several schools. A call is a stop, or one bus's copy of a school; a link joins two calls."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.buses = network, list(_buses(network))
+        self.network, self.buses = network, list(possible_buses(network))
         self.costs: dict[Arc, float] = {}
         self.links: dict[tuple[str, str], list[Arc]] = defaultdict(list)
         self.node_of = {str(stop): stop for stop in network.stops}
@@ -137,7 +111,7 @@ class BusGraph:
         return arcs
 
 
-def _buses(network: Network) -> Iterator[Bus]:
+def possible_buses(network: Network) -> Iterator[Bus]:
     """Stops that cannot share a bus come first: each of them must lead one."""
     order = [stop for group in conflict_groups(network.sharing, list(network.stops)) for stop in group]
     fits = [usable.sum(axis=1) > 0 for usable in network.arcs]

@@ -9,14 +9,14 @@ import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from mathheur.exact.compact.engine import Ending, Stage, Tell
-from mathheur.exact.compact.network import Network
+from mathheur.exact.compact.sizing import AnyNetwork
 from mathheur.models.choice import formulation_for
 
 _STATUS = highspy.HighsModelStatus
 
 
 class HighsEngine:
-    def __init__(self, network: Network, seed: int, workers: int) -> None:
+    def __init__(self, network: AnyNetwork, seed: int, workers: int) -> None:
         self._formulation = formulation_for(network)
         self._options = {"output_flag": False, "threads": workers, "random_seed": seed, "mip_rel_gap": 0.0}
 
@@ -25,19 +25,16 @@ class HighsEngine:
         scale = formulation.scale if stage.goal == "value" else 1.0
         formulation.aim(stage.goal, stage.fewest, stage.most, scale)
         matrices = LinearStandardFormCompiler().write(formulation.model, mixed_form=True)
-        program, drives = _program(matrices), formulation.model.drives
-        arcs = {
-            at: var.index() for at, var in enumerate(matrices.columns) if var.parent_component() is drives
-        }
-        start = self._completed(program, arcs, stage)
+        program = _program(matrices)
+        start = self._completed(program, matrices.columns, stage)
+        whole = [(at, var) for at, var in enumerate(matrices.columns) if var.is_integer()]
         highs, told = self._loaded(program, stage), -math.inf
 
         def tell_plan(values: Any) -> None:
-            tell(
-                formulation.graph.plan(
-                    arcs[at] for at in np.flatnonzero(np.array(values) > 0.5).tolist() if at in arcs
-                )
-            )
+            rounded = np.rint(values).tolist()
+            for at, var in whole:
+                var.set_value(rounded[at], skip_validation=True)
+            tell(formulation.plan())
 
         def tell_bound(bound: float) -> None:
             nonlocal told
@@ -68,14 +65,15 @@ class HighsEngine:
         highs.passModel(program)
         return highs
 
-    def _completed(self, program: Any, arcs: dict[int, Any], stage: Stage) -> Any:
+    def _completed(self, program: Any, columns: list[Any], stage: Stage) -> Any:
         """The start with its loads and times. A solver of its own keeps this solve's bounds unreported."""
         if stage.start is None:
             return None
-        driven = self._formulation.graph.driven(stage.start)
-        values = np.array([arc in driven for arc in arcs.values()], dtype=float)
+        self._formulation.start_from(stage.start)
+        given = {at: var.value for at, var in enumerate(columns) if var.value is not None}
+        values = np.array(list(given.values()), dtype=float)
         highs = self._loaded(program, stage)
-        highs.changeColsBounds(len(arcs), np.array(list(arcs), np.int32), values, values)
+        highs.changeColsBounds(len(given), np.array(list(given), np.int32), values, values)
         highs.run()
         return highs.getSolution() if highs.getModelStatus() == _STATUS.kOptimal else None
 

@@ -9,7 +9,7 @@ import numpy as np
 from mathheur.exact.compact.pruning import Pruning, conflict_groups
 from mathheur.exact.compact.vehicles import quotas, useful_vehicles
 from mathheur.problem.errors import InfeasibleError
-from mathheur.problem.model import Problem, is_timed, measure_of, served_stops
+from mathheur.problem.model import Problem, School, is_timed, measure_of, served_stops
 from mathheur.problem.plan import Plan, Route, Visit
 
 
@@ -28,20 +28,17 @@ class Cargo(NamedTuple):
     room: list[int]
 
 
-class Network:
+class Nodes:
     """Nodes are numbered stops, then schools, then one `depot` that stands for each vehicle's own.
 
     A step is a node's least dwell plus the leg that follows. A length is a distance or a time, whichever
     the objective measures.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        stops = served_stops(problem)
-        wanted = {stop.school for stop in stops}
-        schools = [school for school in problem.schools if school.id in wanted]
-        places = [stop.place for stop in stops] + [school.place for school in schools]
+    def __init__(self, problem: Problem, stops: list[Visit], schools: list[School]) -> None:
+        places = [problem.stop_by_id[stop.id].place for stop in stops] + [school.place for school in schools]
         self.stops, self.schools, self.depot = range(len(stops)), range(len(stops), len(places)), len(places)
-        self.visits = [Visit("stop", s.id) for s in stops] + [Visit("school", s.id) for s in schools]
+        self.visits = stops + [Visit("school", school.id) for school in schools]
         self.timed, self.single_load = is_timed(problem), problem.load == "single"
         self.unloading = problem.unloading
         self.vehicles, self._stand_ins = useful_vehicles(problem, places)
@@ -49,6 +46,50 @@ class Network:
         length = problem.travel.seconds if measure_of(problem) == "time" else problem.travel.distance
         self.lengths: list[list[float]] = length(np.array(places)[:, None], places).tolist()
 
+    def cost(self, tail: int, head: int, vehicle: int) -> float:
+        """An arc's share of the objective. Leaving the depot bears the fixed cost."""
+        driven = self.vehicles[vehicle]
+        if tail == self.depot:
+            return driven.fixed_cost + driven.rate * driven.leaving[head]
+        return driven.rate * (driven.returning[tail] if head == self.depot else self.lengths[tail][head])
+
+    def follow(self, first: int, successors: Mapping[int, int]) -> list[int]:
+        """The nodes from `first` on. Arcs that form no route give a list that the checker will refuse."""
+        nodes = [first]
+        while (node := successors.get(nodes[-1], self.depot)) != self.depot and node not in nodes:
+            nodes.append(node)
+        return nodes
+
+    def plan(self, tours: Iterable[Tour]) -> Plan:
+        """The bare plan, for the checker to fill in."""
+        routes = []
+        for number, nodes in sorted(tours):
+            vehicle = self.vehicles[number]
+            visits = [self.visits[node] for node in nodes]
+            if vehicle.depot is not None:
+                visits = [Visit("depot", vehicle.origins[nodes[0]]), *visits, Visit("depot", vehicle.depot)]
+            routes.append(Route(tuple(visits), vehicle.bus_type))
+        return Plan(tuple(routes))
+
+    def tours(self, plan: Plan) -> list[Tour]:
+        """The routes of a checked plan."""
+        number = {(visit.kind, visit.id, visit.school): node for node, visit in enumerate(self.visits)}
+        tours = []
+        for route in plan.routes:
+            depot = route.visits[-1].id if route.visits[-1].kind == "depot" else None
+            nodes = [number[v.kind, v.id, v.school] for v in route.visits if v.kind != "depot"]
+            tours.append(Tour(self._stand_ins[str(route.bus_type), depot], nodes))
+        return tours
+
+
+class Network(Nodes):
+    """A problem with fixed stops."""
+
+    def __init__(self, problem: Problem) -> None:
+        stops = served_stops(problem)
+        wanted = {stop.school for stop in stops}
+        schools = [school for school in problem.schools if school.id in wanted]
+        super().__init__(problem, [Visit("stop", stop.id) for stop in stops], schools)
         nobody = [0] * (len(schools) + 1)
         seats, chairs = [v.capacity for v in self.vehicles], [v.wheelchair_places for v in self.vehicles]
         self.students = Cargo("students", [stop.students for stop in stops] + nobody, seats)
@@ -84,39 +125,6 @@ class Network:
 
     def stops_of(self, school: int) -> list[int]:
         return [stop for stop in self.stops if self.school_of[stop] == school]
-
-    def cost(self, tail: int, head: int, vehicle: int) -> float:
-        """An arc's share of the objective. Leaving the depot bears the fixed cost."""
-        driven = self.vehicles[vehicle]
-        if tail == self.depot:
-            return driven.fixed_cost + driven.rate * driven.leaving[head]
-        return driven.rate * (driven.returning[tail] if head == self.depot else self.lengths[tail][head])
-
-    def follow(self, first: int, successors: Mapping[int, int]) -> list[int]:
-        """The nodes from `first` on. Arcs that form no route give a list that the checker will refuse."""
-        nodes = [first]
-        while (node := successors.get(nodes[-1], self.depot)) != self.depot and node not in nodes:
-            nodes.append(node)
-        return nodes
-
-    def plan(self, tours: Iterable[Tour]) -> Plan:
-        """The bare plan, for the checker to fill in."""
-        routes = []
-        for number, nodes in sorted(tours):
-            vehicle = self.vehicles[number]
-            ends = [] if vehicle.depot is None else [Visit("depot", vehicle.depot)]
-            routes.append(Route((*ends, *(self.visits[node] for node in nodes), *ends), vehicle.bus_type))
-        return Plan(tuple(routes))
-
-    def tours(self, plan: Plan) -> list[Tour]:
-        """The routes of a checked plan."""
-        number = {(visit.kind, visit.id): node for node, visit in enumerate(self.visits)}
-        tours = []
-        for route in plan.routes:
-            depot = route.visits[0].id if route.visits[0].kind == "depot" else None
-            nodes = [number[visit.kind, visit.id] for visit in route.visits if visit.kind != "depot"]
-            tours.append(Tour(self._stand_ins[str(route.bus_type), depot], nodes))
-        return tours
 
     def _pairs_held(self, vehicle: int) -> np.ndarray:
         """Whether a vehicle holds two stops' students at once; on the diagonal, one stop's."""

@@ -19,10 +19,18 @@ _NO_PATH = 1e14
 
 
 class Pruning:
-    """Nodes are the stops, then the schools. `fit_together` marks pairs of stops that one vehicle holds."""
+    """Nodes are the stops, then the schools. `fit_together` marks pairs of stops that one vehicle holds.
+
+    Where stops are chosen, each has the fewest students that it can, and `fullest` gives the most.
+    """
 
     def __init__(
-        self, problem: Problem, stops: list[Stop], schools: list[School], fit_together: Mask
+        self,
+        problem: Problem,
+        stops: list[Stop],
+        schools: list[School],
+        fit_together: Mask,
+        fullest: list[int] | None = None,
     ) -> None:
         count, number = len(stops), {school.id: len(stops) + at for at, school in enumerate(schools)}
         self._stops = np.arange(count)
@@ -36,14 +44,16 @@ class Pruning:
         students = np.array([stop.students for stop in stops])
         boarding = [problem.boarding.seconds(stop.students) for stop in stops]
         least_unloading = [problem.unloading.seconds(students[own].min()) for own in self._belongs.T]
-        most_unloading = [problem.unloading.seconds(students[own].sum()) for own in self._belongs.T]
+        most = students if fullest is None else np.array(fullest)
+        most_boarding = [problem.boarding.seconds(each) for each in most.tolist()]
+        most_unloading = [problem.unloading.seconds(most[own].sum()) for own in self._belongs.T]
         self.legs = problem.travel.seconds(places[:, None], places)
         self.steps = self.legs + np.array(boarding + least_unloading)[:, None]
         self._least = self._shortest_paths()
         self.least_ride = self._least[self._stops, self.school_of].astype(np.int64)
 
         # A route's earliest timetable ends by the horizon, which so stands for no deadline and no limit.
-        self.longest_run = int(self.legs.max(axis=1).sum()) + sum(boarding) + sum(most_unloading)
+        self.longest_run = int(self.legs.max(axis=1).sum()) + sum(most_boarding) + sum(most_unloading)
         earliest = np.array([stop.earliest for stop in stops] + [school.earliest for school in schools])
         horizon = int(earliest.max()) + self.longest_run
         bells = np.array([horizon if each.latest is None else min(each.latest, horizon) for each in schools])

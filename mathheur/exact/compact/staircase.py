@@ -33,6 +33,6 @@ def staircase(dwell: Dwell, most_students: int) -> Staircase:
                 if np.ptp(bases) < divisor:
                     return Staircase(int(bases.min()), slope, divisor)
     raise InputError(
-        f"the model cannot round the unloading time of {most_students:,} students exactly; "
+        f"the model cannot round the dwell time of {most_students:,} students exactly; "
         "give whole seconds a student, or use --method hybrid"
     )

@@ -4,15 +4,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mathheur.problem.model import Problem, measure_of
+import numpy as np
+
+from mathheur.problem.model import BusType, Depot, Problem, measure_of
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """`leaving` and `returning` are the lengths of the depot legs, by node. They are zero on open routes."""
+    """`leaving` and `returning` are the lengths of the depot legs, by node. They are zero on open routes.
+
+    The bus ends at `depot`. It starts there too, or under `any-depot` at `origins[first node]`.
+    """
 
     bus_type: str
     depot: str | None
+    origins: list[str]
+    parking: int | None
     count: int | None
     capacity: int
     wheelchair_places: int
@@ -24,12 +31,13 @@ class Vehicle:
     def can_replace(self, other: "Vehicle") -> bool:
         """In any plan, at no extra cost."""
         return (
-            self.count is None
-            and self.depot == other.depot
+            (self.count is None or self.bus_type == other.bus_type)
+            and (self.parking is None or self.depot == other.depot)
             and self.capacity >= other.capacity
             and self.wheelchair_places >= other.wheelchair_places
             and self.fixed_cost <= other.fixed_cost
             and self.rate <= other.rate
+            and bool(np.less_equal(self.leaving + self.returning, other.leaving + other.returning).all())
         )
 
 
@@ -67,21 +75,38 @@ def quotas(problem: Problem, vehicles: list[Vehicle]) -> list[Quota]:
     return [Quota(members, most) for members, most in limits if members and most is not None]
 
 
+def end_depots(problem: Problem, bus: BusType) -> list[Depot | None]:
+    """Where a bus of this type can end its run. None is the end of an open route."""
+    if bus.count == 0:
+        return []
+    if not problem.depots:
+        return [None]
+    anywhere = bus.depot is None or problem.route_end == "any-depot"
+    return [depot for depot in problem.depots if (anywhere or depot.id == bus.depot) and depot.parking != 0]
+
+
 def _vehicles(problem: Problem, places: list[int]) -> Iterator[Vehicle]:
     length = problem.travel.seconds if measure_of(problem) == "time" else problem.travel.distance
     priced, nowhere = problem.objective == "cost", [0.0] * len(places)
     for bus in problem.fleet:
-        homes = [depot for depot in problem.depots if bus.depot in (None, depot.id) and depot.parking != 0]
-        for depot in homes if problem.depots else [None]:
-            if bus.count != 0:
-                yield Vehicle(
-                    bus_type=bus.id,
-                    depot=depot.id if depot else None,
-                    count=bus.count,
-                    capacity=bus.capacity,
-                    wheelchair_places=bus.wheelchair_places,
-                    fixed_cost=float(bus.fixed_cost) if priced else 0.0,
-                    rate=float(bus.cost_per_distance) if priced else 1.0,
-                    leaving=length(depot.place, places).tolist() if depot else nowhere,
-                    returning=length(places, depot.place).tolist() if depot else nowhere,
-                )
+        for depot in end_depots(problem, bus):
+            origins, leaving = [], nowhere
+            if depot:
+                # Parking binds only the end, so a bus that is free to choose starts at the nearest depot.
+                free = [start for start in problem.depots if bus.depot in (None, start.id)]
+                starts = free if problem.route_end == "any-depot" else [depot]
+                legs = np.array([length(start.place, places) for start in starts])
+                origins, leaving = [starts[at].id for at in legs.argmin(axis=0)], legs.min(axis=0).tolist()
+            yield Vehicle(
+                bus_type=bus.id,
+                depot=depot.id if depot else None,
+                origins=origins,
+                parking=depot.parking if depot else None,
+                count=bus.count,
+                capacity=bus.capacity,
+                wheelchair_places=bus.wheelchair_places,
+                fixed_cost=float(bus.fixed_cost) if priced else 0.0,
+                rate=float(bus.cost_per_distance) if priced else 1.0,
+                leaving=leaving,
+                returning=length(places, depot.place).tolist() if depot else nowhere,
+            )
