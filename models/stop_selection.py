@@ -164,6 +164,16 @@ class StopSelection(ArcFormulation):
             most = min(network.trips[i, s].most, graph.room(self._demands[name], k, s))
             return model.boards[name, i, s, k] <= most * brings[i, s, k]
 
+        @constraint(model, [(i, s, k) for i, s, k in graph.carriages if (s, i, k) in graph.costs])
+        def not_after_own_school(i: int, s: int, k: int) -> Any:
+            return model.drives[s, i, k] + brings[i, s, k] <= serves[i, k]
+
+        groups = [graph.conflicting_trips(k) for k in range(len(graph.buses))]
+
+        @constraint(model, [(k, number) for k, own in enumerate(groups) for number in range(len(own))])
+        def one_of_conflicting_trips(k: int, number: int) -> Any:
+            return sum(brings[i, s, k] for i, s in groups[k][number]) <= self._used[k]
+
         @constraint(model, network.schools)
         def least_trips(s: int) -> Any:
             return sum(serves[call] for call in graph.copies if call[0] == s) >= network.least_trips[s]

@@ -83,6 +83,13 @@ class StopSelectionCircuits:
             for group in conflict_groups(network.sharing, bus.stops):
                 if len(group) > 1:
                     model.add_at_most_one([~serves[bus.leader, k], *(serves[i, k] for i in group)])
+            for trips in graph.conflicting_trips(k):
+                model.add(sum(self._brings[i, s, k] for i, s in trips) <= serves[bus.leader, k])
+        # Implied: a bus does not come from the school that it takes a pickup's students to.
+        for (i, s, k), brought in self._brings.items():
+            if (s, i, k) in self.drives:
+                model.add(self.drives[s, i, k] + brought <= serves[i, k])
+                model.add(self.drives[s, i, k] + brought <= serves[s, k])
 
     def _share_out(self, demand: Demand) -> dict[tuple[int, int, int], Any]:
         """How many board on each carriage."""

@@ -59,6 +59,19 @@ class ChoiceGraph:
         """Never more than there is to carry, so that a huge bus does not loosen the model."""
         return min(demand.room[self.buses[bus].vehicle], self.network.total(demand, school))
 
+    def conflicting_trips(self, bus: int) -> list[list[tuple[int, int]]]:
+        """Groups of trips of which a bus can make at most one. Each trip starts a group."""
+        trips, stops = list(self.network.trips), set(self.buses[bus].stops)
+        own = [at for at, (i, _) in enumerate(trips) if i in stops]
+        apart, groups = ~self.network.trips_sharing[np.ix_(own, own)], set()
+        for first in np.flatnonzero(apart.any(axis=1)):
+            group, candidates = [first], apart[first].copy()
+            while candidates.any():
+                group.append(candidates.argmax())
+                candidates &= apart[group[-1]]
+            groups.add(tuple(sorted(group)))
+        return [[trips[own[at]] for at in group] for group in sorted(groups)]
+
     def plan(self, driven: Iterable[Arc]) -> Plan:
         """The routes, without assignments."""
         network, vehicles = self.network, {}

@@ -119,7 +119,9 @@ class ChoiceNetwork(Nodes):
         steps = np.array([pruning.steps[part].min(axis=0)[first] for part in parts])
         self.steps: list[list[int]] = steps.tolist()
         pickups = belongs[:count, : len(pruning.school_of)]
-        self.sharing: Mask = pickups @ pruning.sharing() @ pickups.T
+        # In the order of `trips`. Two from one pickup are made by one visit, which pruning cannot judge.
+        self.trips_sharing: Mask = pruning.sharing() | pickups.T @ pickups
+        self.sharing: Mask = pickups @ self.trips_sharing @ pickups.T
         self.arcs: Mask = belongs @ pruning.arcs() @ belongs.T
         if not self.single_load:
             # Two schools' students who board together were pruned as if they boarded in turn.
