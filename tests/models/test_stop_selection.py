@@ -65,5 +65,5 @@ def test_the_export_names_the_cohorts_and_the_cap():
 
 
 def test_a_model_with_too_many_arcs_is_refused():
-    with pytest.raises(InputError, match="too large.*max_arcs is 100;"):
+    with pytest.raises(InputError, match=r"too large.*max_arcs is 100;"):
         sized_network(grid_problem(20), 100)

@@ -83,8 +83,8 @@ class StopSelectionCircuits:
             for group in conflict_groups(network.sharing, bus.stops):
                 if len(group) > 1:
                     model.add_at_most_one([~serves[bus.leader, k], *(serves[i, k] for i in group)])
-            for trips in graph.conflicting_trips(k):
-                model.add(sum(self._brings[i, s, k] for i, s in trips) <= serves[bus.leader, k])
+            for apart in graph.conflicting_trips(k):
+                model.add(sum(self._brings[i, s, k] for i, s in apart) <= serves[bus.leader, k])
         # Implied: a bus does not come from the school that it takes a pickup's students to.
         for (i, s, k), brought in self._brings.items():
             if (s, i, k) in self.drives:

@@ -79,7 +79,7 @@ class ChoiceNetwork(Nodes):
 
     def walks(self, plan: Plan) -> dict[tuple[int, int], int]:
         """The reverse of `assignments`, for a checked plan."""
-        walks = {}
+        walks: dict[tuple[int, int], int] = {}
         for c, cohort in enumerate(self.cohorts):
             households = Counter(plan.assignments[member] for member in cohort.members)
             walks |= {(c, i): households[self.visits[i].id] for i in self.reach[c]}

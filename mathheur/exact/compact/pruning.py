@@ -34,7 +34,7 @@ class Pruning:
     ) -> None:
         count, number = len(stops), {school.id: len(stops) + at for at, school in enumerate(schools)}
         self._stops = np.arange(count)
-        self.school_of = np.array([number[stop.school] for stop in stops])
+        self.school_of = np.array([number[str(stop.school)] for stop in stops])
         self._belongs = self.school_of[:, None] == np.array(list(number.values()))
         self._differ = self.school_of[:, None] != self.school_of
         self._mixed = problem.load == "mixed"
