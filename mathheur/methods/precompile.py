@@ -5,6 +5,7 @@ import numpy as np
 from mathheur.exact.closing import CUT, subtract_duals
 from mathheur.exact.covering import Covering
 from mathheur.exact.effort import Effort
+from mathheur.exact.highs import on_own_thread
 from mathheur.exact.relaxation import Goal, Relaxation
 from mathheur.exact.shortcuts import Shortcuts
 from mathheur.methods.run import Run
@@ -17,9 +18,13 @@ from mathheur.search.searcher import Searcher, SearchSettings
 
 
 def compile_the_rest(run: Run) -> None:
-    """Call each kernel once on a toy, if this run, of fixed stops, has had to compile at all."""
-    if not run.compiled or run.problem.students:
-        return
+    """Only if this run, of fixed stops, has had to compile at all."""
+    if run.compiled and not run.problem.students:
+        with run.budget.paused():
+            on_own_thread(_call_each_kernel, lambda: None)
+
+
+def _call_each_kernel() -> None:
     legs = 1 - np.eye(3)
     toy = Problem(
         schools=[School(id="school", place=2, latest=100)],
@@ -28,25 +33,24 @@ def compile_the_rest(run: Run) -> None:
         travel=MatrixTravel(legs, legs),
         objective="cost",
     )
-    with run.budget.paused():
-        encoding, effort = Encoding(toy), Effort(Budget(None, None), np.inf)
-        instance, shortcuts = encoding.instance, Shortcuts(encoding)
-        searcher = Searcher(instance, SearchSettings(), 0)
-        searcher.construct()
-        assert searcher.best is not None
-        for step in (searcher.downsize_bus, lambda count: searcher.drop_bus(count, 0)):
-            searcher.adopt(searcher.best)
-            step(1)
-        roll_back(instance, searcher.state)
-        Covering(instance, shortcuts, [(0, 2), (1, 2)], effort).raise_bound([0], 0, 2)
-        relaxation = Relaxation(instance, shortcuts, Goal(False, 1, 2, 100.0), None, 1_000, effort)
-        relaxation.solve()
-        routes = relaxation.routes_up_to(100.0)
-        subtract_duals(
-            routes.columns.nodes,
-            routes.stops,
-            np.zeros(2),
-            np.zeros(0, CUT),
-            np.zeros(0),
-            routes.columns.costs,
-        )
+    encoding, effort = Encoding(toy), Effort(Budget(None, None), np.inf)
+    instance, shortcuts = encoding.instance, Shortcuts(encoding)
+    searcher = Searcher(instance, SearchSettings(), 0)
+    searcher.construct()
+    assert searcher.best is not None
+    for step in (searcher.downsize_bus, lambda count: searcher.drop_bus(count, 0)):
+        searcher.adopt(searcher.best)
+        step(1)
+    roll_back(instance, searcher.state)
+    Covering(instance, shortcuts, [(0, 2), (1, 2)], effort).raise_bound([0], 0, 2)
+    relaxation = Relaxation(instance, shortcuts, Goal(False, 1, 2, 100.0), None, 1_000, effort)
+    relaxation.solve()
+    routes = relaxation.routes_up_to(100.0)
+    subtract_duals(
+        routes.columns.nodes,
+        routes.stops,
+        np.zeros(2),
+        np.zeros(0, CUT),
+        np.zeros(0),
+        routes.columns.costs,
+    )

@@ -10,6 +10,7 @@ from mathheur import BusType, InfeasibleError, InputError, MatrixTravel, Problem
 from mathheur.exact import closing, relaxation
 from mathheur.exact.bus_bound import BusBound
 from mathheur.exact.effort import Effort
+from mathheur.exact.highs import on_own_thread
 from mathheur.exact.shortcuts import Shortcuts
 from mathheur.problem.checker import value_of
 from mathheur.search.budget import Budget
@@ -37,7 +38,9 @@ def strongest_bus_bound(problem):
         return None
     bound = BusBound(encoding, Shortcuts(encoding))
     simple = bound.buses
-    bound.strengthen(searcher.best, searcher.recent_absences(), unlimited())
+    on_own_thread(
+        lambda: bound.strengthen(searcher.best, searcher.recent_absences(), unlimited()), lambda: None
+    )
     return simple, bound.buses
 
 

@@ -32,7 +32,6 @@ class Record:
         ({"warm_start": "0"}, Record()),
         ({"points": "0.1, 0.9"}, Record(points=(0.1, 0.9))),
         ({"points": [1, 2]}, Record(points=(1.0, 2.0))),
-        ({"points": ""}, Record(points=())),
         ({"stall": None}, Record(stall=None)),
         ({"stall": "none"}, Record(stall=None)),
     ],
@@ -66,3 +65,8 @@ def test_a_bad_setting_is_named_with_what_it_takes(given, message):
 def test_a_setting_belongs_to_its_method(instances):
     with pytest.raises(mathheur.InputError, match="cpsat has no setting 'solver'"):
         mathheur.solve(mathheur.read(instances / "tiny"), method="cpsat", settings={"solver": "cbc"})
+
+
+def test_a_list_that_a_method_draws_from_cannot_be_emptied():
+    with pytest.raises(mathheur.InputError, match="points must be a list of one or more"):
+        read_settings(Record, {"points": ""}, "demo")

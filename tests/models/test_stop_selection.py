@@ -13,6 +13,7 @@ from mathheur.exact.compact.choice_network import ChoiceNetwork
 from mathheur.exact.compact.engine import Stage
 from mathheur.exact.compact.highs_engine import HighsEngine
 from mathheur.exact.compact.sizing import sized_network
+from mathheur.exact.highs import on_own_thread
 from mathheur.formats.student_generator import grid_problem
 from mathheur.problem.model import Student
 
@@ -37,7 +38,9 @@ def street(**changes):
 def best_plan(problem, engine, start=None):
     told = []
     stage = Stage("value", 1, 2, time.monotonic() + 600, start)
-    assert engine(ChoiceNetwork(problem), 0, 1).minimise(stage, told.append) == "finished"
+    solver = engine(ChoiceNetwork(problem), 0, 1)
+    # Other tests fix this thread's HiGHS at another thread count.
+    assert on_own_thread(lambda: solver.minimise(stage, told.append), lambda: None) == "finished"
     verdict = check(problem, [each for each in told if not isinstance(each, float)][-1])
     assert verdict.ok
     return verdict.plan
