@@ -27,7 +27,7 @@ def optimum(number: int) -> Result:
     def gap(plan: mathheur.Plan) -> float:
         return 100 * ((plan.travel_time or 0) / least - 1)
 
-    row = {"case": number, "cpsat": proved.status, "seconds": seconds, "bound": least}
+    row = {"case": str(number), "cpsat": proved.status, "seconds": seconds, "bound": least}
     row["hybrid gap %"] = gap(mathheur.solve(problem, time_limit=1, workers=1))
     for name, settings in (("alns", {}), ("first stops only", {"reallocate": False})):
         plans = (mathheur.solve(problem, method="alns", seed=seed, settings=settings) for seed in _SEEDS)
@@ -38,12 +38,12 @@ def optimum(number: int) -> Result:
 def speed(number: int) -> Result:
     problem, started = grid_problem(number), time.monotonic()
     plan = mathheur.solve(problem, method="alns")
-    row = {"case": number, "alns seconds": time.monotonic() - started, "alns driving": plan.travel_time}
+    row = {"case": str(number), "alns seconds": time.monotonic() - started, "alns driving": plan.travel_time}
     return {**row, "hybrid driving": mathheur.solve(problem, time_limit=1, workers=1).travel_time}
 
 
 def loads(number: int) -> Result:
-    row: Result = {"case": number}
+    row: Result = {"case": str(number)}
     for load in ("mixed", "single"):
         problem = replace(grid_problem(number), load=load)
         plan = mathheur.solve(problem, time_limit=1, workers=1)

@@ -1,6 +1,7 @@
 """`mathheur solve`."""
 
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -67,8 +68,10 @@ def solve(
     """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
     given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
     settings = _settings(pairs or [], solver, warm_start)
+    asked = {} if time_limit is None else {"time_limit": time_limit}
     interrupted = False
     try:
+        started = time.monotonic()
         problem = given.read()
         for option, path in (("--out", out), ("--log", log)):
             if path:
@@ -81,7 +84,7 @@ def solve(
             plan = mathheur.solve(
                 problem,
                 method=method,
-                time_limit=time_limit,
+                time_limit=_after_reading(time_limit, time.monotonic() - started),
                 iterations=iterations,
                 seed=seed,
                 workers=workers,
@@ -95,7 +98,9 @@ def solve(
 
     if out:
         with _ctrl_c_ignored():
-            mathheur.write_plan(replace(plan, options={**plan.options, **given.sources(problem)}), out)
+            mathheur.write_plan(
+                replace(plan, options={**plan.options, **given.sources(problem), **asked}), out
+            )
     if log:
         write_log(plan, log)
     if interrupted:
@@ -103,6 +108,13 @@ def solve(
     print_plan(problem, plan, timetable)
     if out:
         say(f"Plan written to {out}")
+
+
+def _after_reading(time_limit: float | None, reading: float) -> float | None:
+    """Reading a large instance comes out of the limit, but leaves the search at least half."""
+    if time_limit is None or time_limit <= 0:
+        return time_limit
+    return max(time_limit - reading, time_limit / 2)
 
 
 def _settings(pairs: list[str], solver: str | None, warm_start: bool) -> dict[str, str]:
