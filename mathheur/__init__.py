@@ -11,6 +11,7 @@ __all__ = [
     "Depot",
     "Dwell",
     "Figures",
+    "Front",
     "InfeasibleError",
     "InputError",
     "Interrupted",
@@ -30,18 +31,24 @@ __all__ = [
     "__version__",
     "check",
     "figures",
+    "pareto",
     "read",
+    "read_front",
     "read_plan",
     "solve",
+    "write_front",
     "write_plan",
 ]
 
 if TYPE_CHECKING:
+    from mathheur.formats.front_file import read_front, write_front
     from mathheur.formats.instance import read
     from mathheur.formats.plan_file import read_plan, write_plan
+    from mathheur.methods.fronts.pareto import pareto
     from mathheur.methods.solve import solve
     from mathheur.problem.checker import check
     from mathheur.problem.errors import InfeasibleError, InputError, Interrupted, NoPlanError
+    from mathheur.problem.front import Front
     from mathheur.problem.model import BusType, Depot, Dwell, Problem, School, Stop, Student
     from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Progress, Route, Visit
     from mathheur.problem.travel import MatrixTravel
@@ -50,6 +57,9 @@ if TYPE_CHECKING:
 else:
     # Imported on first use, so that `mathheur --help` loads neither NumPy nor Numba.
     _NAMES_BY_MODULE = {
+        "formats.front_file": ("read_front", "write_front"),
+        "methods.fronts.pareto": ("pareto",),
+        "problem.front": ("Front",),
         "formats.instance": ("read",),
         "formats.plan_file": ("read_plan", "write_plan"),
         "methods.solve": ("solve",),

@@ -13,6 +13,7 @@ from mathheur.cli.check import check
 from mathheur.cli.export import export
 from mathheur.cli.generate import generate
 from mathheur.cli.output import BAD_INPUT, NO_VALID_PLAN, say, warn
+from mathheur.cli.pareto import pareto, pick
 from mathheur.cli.solve import solve
 from mathheur.problem.errors import InputError, NoPlanError
 
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, check, export, generate):
+for command in (solve, check, pareto, pick, export, generate):
     app.command()(command)
 
 

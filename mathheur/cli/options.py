@@ -1,6 +1,6 @@
 """The arguments that define a problem, shared by every command that reads one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -9,7 +9,7 @@ import typer
 import mathheur
 
 if TYPE_CHECKING:
-    from mathheur import Problem
+    from mathheur import Plan, Problem
 
 Instance = Annotated[
     Path,
@@ -60,6 +60,11 @@ class ProblemOptions:
     def sources(self, problem: "Problem") -> dict[str, Any]:
         """What a plan records of its inputs: names without folders, so that it reads the same anywhere."""
         return {"instance": problem.name, "fleet": self.fleet and self.fleet.name, "school": self.school}
+
+    def noted_on(self, plan: "Plan", problem: "Problem", time_limit: float | None) -> "Plan":
+        """A plan with its sources, and the time limit as it was asked for."""
+        asked = {} if time_limit is None else {"time_limit": time_limit}
+        return replace(plan, options={**plan.options, **self.sources(problem), **asked})
 
     def reads(self, path: Path) -> bool:
         """Whether `path` is one of the input files."""

@@ -1,23 +1,18 @@
 """`mathheur solve`."""
 
-import signal
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import mathheur
-from mathheur.cli import options
+from mathheur.cli import options, running
 from mathheur.cli.output import say, warn
 from mathheur.cli.plan_text import print_plan
 from mathheur.cli.progress import progress_display
-from mathheur.formats.atomic import require_writable
 from mathheur.formats.log_file import write_log
-from mathheur.problem.errors import InputError, Interrupted, NoPlanError
+from mathheur.problem.errors import Interrupted, NoPlanError
 
 
 def solve(
@@ -35,24 +30,16 @@ def solve(
             help="Seconds to run. Default: the method's own, 10 for hybrid; none with --iterations.",
         ),
     ] = None,
-    iterations: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Iterations to run. Without --time-limit, the run repeats exactly."),
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Search threads. Default: one a core.")
-    ] = None,
+    iterations: running.Iterations = None,
+    seed: running.Seed = 0,
+    workers: running.Workers = None,
     solver: Annotated[
         str | None, typer.Option(metavar="NAME", help="For mip: any installed Pyomo solver. Default: highs.")
     ] = None,
     warm_start: Annotated[
         bool, typer.Option("--warm-start", help="For mip and cpsat: start from a heuristic plan.")
     ] = False,
-    pairs: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="One of the method's settings. May be repeated."),
-    ] = None,
+    pairs: running.Pairs = None,
     max_ride: options.MaxRide = None,
     load: options.Load = None,
     fleet: options.Fleet = None,
@@ -67,24 +54,18 @@ def solve(
 ) -> None:
     """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
     given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
-    settings = _settings(pairs or [], solver, warm_start)
-    asked = {} if time_limit is None else {"time_limit": time_limit}
+    shorthands = [f"solver={solver}"] * (solver is not None) + ["warm_start=true"] * warm_start
+    settings = running.settings_of([*shorthands, *(pairs or [])])
     interrupted = False
     try:
         started = time.monotonic()
         problem = given.read()
-        for option, path in (("--out", out), ("--log", log)):
-            if path:
-                require_writable(path)
-                if given.reads(path):
-                    raise InputError(f"{path}: {option} would overwrite an input file")
-        if out and log and out.resolve() == log.resolve():
-            raise InputError(f"{out}: --out and --log name the same file")
+        running.require_outputs({"--out": out, "--log": log}, given.reads)
         with progress_display(problem) as progress:
             plan = mathheur.solve(
                 problem,
                 method=method,
-                time_limit=_after_reading(time_limit, time.monotonic() - started),
+                time_limit=running.after_reading(time_limit, time.monotonic() - started),
                 iterations=iterations,
                 seed=seed,
                 workers=workers,
@@ -97,10 +78,8 @@ def solve(
         plan, interrupted = interrupt.plan, True
 
     if out:
-        with _ctrl_c_ignored():
-            mathheur.write_plan(
-                replace(plan, options={**plan.options, **given.sources(problem), **asked}), out
-            )
+        with running.ctrl_c_ignored():
+            mathheur.write_plan(given.noted_on(plan, problem, time_limit), out)
     if log:
         write_log(plan, log)
     if interrupted:
@@ -108,33 +87,3 @@ def solve(
     print_plan(problem, plan, timetable)
     if out:
         say(f"Plan written to {out}")
-
-
-def _after_reading(time_limit: float | None, reading: float) -> float | None:
-    """Reading a large instance comes out of the limit, but leaves the search at least half."""
-    if time_limit is None or time_limit <= 0:
-        return time_limit
-    return max(time_limit - reading, time_limit / 2)
-
-
-def _settings(pairs: list[str], solver: str | None, warm_start: bool) -> dict[str, str]:
-    shorthands = [f"solver={solver}"] * (solver is not None) + ["warm_start=true"] * warm_start
-    settings: dict[str, str] = {}
-    for pair in [*shorthands, *pairs]:
-        key, equals, value = pair.partition("=")
-        key = key.strip().replace("-", "_")
-        if not (key and equals):
-            raise InputError(f"--set takes KEY=VALUE, not {pair!r}")
-        if settings.setdefault(key, value) != value:
-            raise InputError(f"the setting {key} is given twice, as {settings[key]!r} and {value!r}")
-    return settings
-
-
-@contextmanager
-def _ctrl_c_ignored() -> Iterator[None]:
-    """An impatient second Ctrl-C must not cost the plan."""
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)

@@ -1,6 +1,8 @@
 """The master problem: the best plan that can be put together from pooled routes."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from mathheur.exact.columns import Columns, joined, solution_columns
 from mathheur.exact.effort import Effort, OutOfEffort
 from mathheur.exact.partition import coefficients, count_row, row_limits
 from mathheur.exact.program import Program
+from mathheur.search.bundle import Array
 from mathheur.search.instance import Instance
 from mathheur.search.solutions import Solution
 
@@ -21,13 +24,19 @@ def recombine(
     effort: Effort,
     most_columns: int,
     least_buses: int = 0,
+    reprice: Callable[[Array], Array] | None = None,
 ) -> tuple[Solution, bool]:
     """The best solution found, and whether HiGHS finished with the incumbent's bus count in its time.
 
     A large cost a bus makes a weak relaxation, so where buses cost something a row fixes their count:
     first the incumbent's, then one fewer for as long as that succeeds, and last, where that may pay, more.
+    `reprice` turns the routes' costs into those to minimise.
     """
-    master, finished = _Master(instance, pooled, incumbent, effort, most_columns), False
+    columns = joined([solution_columns(instance, incumbent), pooled])
+    if reprice:
+        columns = replace(columns, costs=reprice(columns.costs))
+        incumbent = replace(incumbent, cost=float(columns.costs[: incumbent.buses].sum()))
+    master, finished = _Master(instance, columns, incumbent, effort, most_columns), False
     try:
         if not (incumbent.buses_first or incumbent.fixed_cost):
             master.improve(least_buses, math.inf)
@@ -49,10 +58,10 @@ class _Master:
     """The incumbent's routes are the first columns."""
 
     def __init__(
-        self, instance: Instance, pooled: Columns, incumbent: Solution, effort: Effort, most_columns: int
+        self, instance: Instance, columns: Columns, incumbent: Solution, effort: Effort, most_columns: int
     ) -> None:
         self._instance, self._effort, self._most_columns = instance, effort, most_columns
-        self._columns = joined([solution_columns(instance, incumbent), pooled])
+        self._columns = columns
         self._incumbent = self.best = incumbent
         self._relaxation = self._program(self._columns, 0, math.inf)
 

@@ -11,8 +11,11 @@ from mathheur.formats.text import fault
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 beside `path`, then rename it into place. A link is followed and permissions are kept."""
-    data = text.encode()
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """Write beside `path`, then rename into place. A link is followed and permissions are kept."""
     with _explained(path):
         if _is_stream(path):
             path.write_bytes(data)

@@ -48,7 +48,7 @@ class Settings:
 
 
 def solve(run: Run, settings: Settings) -> Plan:
-    hybrid = _Hybrid(run, run.budget, Encoding(run.problem), settings)
+    hybrid = Hybrid(run, run.budget, Encoding(run.problem), settings)
     return hybrid.prover.plan(hybrid.solve())
 
 
@@ -61,7 +61,7 @@ def quick_solution(run: Run, encoding: Encoding) -> Solution | None:
     else:
         budget = run.budget.part(seconds, run.budget.iteration_limit or wanted)
     try:
-        return _Hybrid(run, budget, encoding, Settings(bound_share=0)).solve()
+        return Hybrid(run, budget, encoding, Settings(bound_share=0)).solve()
     except NoPlanError:
         return None
 
@@ -72,14 +72,19 @@ def warm_start(run: Run) -> Plan | None:
     return encoding.plan(solution.tours(), solution.pickups) if solution else None
 
 
-class _Hybrid:
+def nominal_seconds(budget: Budget, workers: int) -> float:
+    """The time limit, or about how long the iterations take."""
+    if budget.iteration_limit is None:
+        return budget.time_limit
+    return budget.iteration_limit / (_ITERATIONS_A_SECOND * workers)
+
+
+class Hybrid:
     def __init__(self, run: Run, budget: Budget, encoding: Encoding, settings: Settings) -> None:
         self._run, self._budget, self._encoding, self._settings = run, budget, encoding, settings
         self._instance = encoding.instance
         self._team = Team(encoding, SearchSettings(), budget, run.seed, run.workers)
-        self._seconds = budget.time_limit
-        if budget.iteration_limit is not None:
-            self._seconds = budget.iteration_limit / (_ITERATIONS_A_SECOND * run.workers)
+        self._seconds = nominal_seconds(budget, run.workers)
         self.prover = Prover(
             encoding, budget, settings.bound_share * self._seconds, budget.repeatable, _PROOF_ROOM
         )
@@ -92,9 +97,10 @@ class _Hybrid:
             self._cycle *= _CHOOSING_IS_SLOWER
         self._column_scale = 1.0
 
-    def solve(self) -> Solution:
+    def solve(self, start: Solution | None = None) -> Solution:
+        """Go on from `start`, or from a construction."""
         with self._team:
-            self._serve_everyone()
+            self._serve_everyone(start)
             self._shrink_fleet()
             if self._proving and not self.prover.complete:
                 self._cool(min(self._cycle, (1 - self._budget.spent) / 3))
@@ -126,9 +132,9 @@ class _Hybrid:
             return self._run.idle(phase)
         return partial(self._play, phase, step, resting=1)
 
-    def _serve_everyone(self) -> None:
+    def _serve_everyone(self, start: Solution | None) -> None:
         team, budget = self._team, self._budget
-        team.construct()
+        team.construct(start)
         compile_the_rest(self._run)
         self._report("constructing")
         self.prover.count_schools(self._run.idle("bounding"))

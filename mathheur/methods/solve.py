@@ -1,23 +1,15 @@
 """`solve`: validate, run a method, and check what it returns."""
 
 import importlib
-import math
-import os
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
 from functools import partial
-from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from mathheur._version import __version__
 from mathheur.methods.run import Run
-from mathheur.methods.settings import read_settings
-from mathheur.problem.checker import check
-from mathheur.problem.diagnosis import require_possible
-from mathheur.problem.errors import InputError, Interrupted, NoPlanError
-from mathheur.problem.model import Problem, served_stops
+from mathheur.methods.running import Running
+from mathheur.problem.errors import InputError, Interrupted
+from mathheur.problem.model import Problem
 from mathheur.problem.plan import Bounds, Plan, Progress
-from mathheur.search.budget import Budget
 
 if TYPE_CHECKING:
     from mathheur.parts import Search
@@ -39,8 +31,6 @@ METHODS: dict[str, tuple[float | None, int | None]] = {
     "alns": (None, 400),
 }
 _CHOOSING_STOPS = ("hybrid", "alns", "mip", "cpsat")
-
-_MOST_WORKERS = 256
 
 
 def solve(
@@ -70,46 +60,11 @@ def solve(
         raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
     if problem.students and method not in _CHOOSING_STOPS:
         raise InputError(f"{name} needs fixed stops; to choose them too, use {', '.join(_CHOOSING_STOPS)}")
-    _validate(time_limit, iterations, seed, workers)
-    if time_limit is None and iterations is None:
-        time_limit, iterations = METHODS["hybrid" if callable(method) else method]
-    run = Run(problem, Budget(time_limit, iterations), int(seed), int(workers or _cores()), progress)
-    try:
-        record, solve_with = _load(method)
-        chosen = read_settings(record, settings or {}, name)
-        require_possible(problem)
-        found = _guarded(partial(solve_with, run, chosen), run)
-    except KeyboardInterrupt:
-        raise Interrupted(None) from None
-    except NoPlanError:
-        if run.budget.cancelled.is_set():
-            raise Interrupted(None) from None
-        raise
-    verdict = check(problem, found)
-    if not verdict.ok:
-        raise AssertionError(f"a bug in mathheur: {name} made a plan in which {verdict.violations[0]}")
-    options = {
-        "max_ride": problem.max_ride,
-        "load": problem.load,
-        "objective": problem.objective,
-        **({"stop_rule": problem.stop_rule} if problem.students else {}),
-        "time_limit": None if time_limit is None else float(time_limit),
-        "iterations": None if iterations is None else int(iterations),
-        "workers": run.workers,
-        "settings": {
-            key: list(value) if isinstance(value, tuple) else value for key, value in asdict(chosen).items()
-        },
-        **found.options,
-    }
-    plan = replace(
-        verdict.plan,
-        options=options,
-        method=name,
-        seed=run.seed,
-        version=__version__,
-        trace=tuple(run.trace),
-    )
-    if run.budget.cancelled.is_set():
+    limits = METHODS["hybrid" if callable(method) else method]
+    running = Running(problem, name, limits, time_limit, iterations, seed, workers, progress)
+    empty = Plan((), status="optimal", bounds=Bounds(buses=0, objective=0.0))
+    plan = running.checked(running.call(partial(_load, method), settings, empty), problem)
+    if running.run.budget.cancelled.is_set():
         raise Interrupted(plan)
     return plan
 
@@ -121,33 +76,3 @@ def _load(method: "str | Callable[[Search], object]") -> tuple[type, Callable[[R
         return OwnSettings, lambda run, settings: run_loop(run, method, settings.neighbours)
     module = importlib.import_module(f"mathheur.methods.{method.replace('-', '_')}")
     return module.Settings, module.solve
-
-
-def _guarded(method: Callable[[], Plan], run: Run) -> Plan:
-    if not (served_stops(run.problem) or run.problem.students):
-        return Plan((), status="optimal", bounds=Bounds(buses=0, objective=0.0))
-    from mathheur.methods.guards import cancel_on_interrupt, clock_stopped_while_compiling
-
-    try:
-        with cancel_on_interrupt(run), clock_stopped_while_compiling(run):
-            return method()
-    except NoPlanError:
-        raise
-    except BaseException:
-        run.budget.cancelled.set()
-        raise
-
-
-def _validate(time_limit: float | None, iterations: int | None, seed: int, workers: int | None) -> None:
-    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
-        raise InputError(f"the time limit must be a number of seconds above zero, not {time_limit!r}")
-    for name, value in (("iterations", iterations), ("the seed", seed)):
-        if value is not None and not (isinstance(value, Integral) and value >= 0):
-            raise InputError(f"{name} must be a whole number, zero or more, not {value!r}")
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= _MOST_WORKERS):
-        raise InputError(f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}")
-
-
-def _cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_WORKERS)

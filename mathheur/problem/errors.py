@@ -1,6 +1,10 @@
 """What can go wrong, as users see it."""
 
-from mathheur.problem.plan import Plan
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mathheur.problem.front import Front
+    from mathheur.problem.plan import Plan
 
 
 class InputError(ValueError):
@@ -16,8 +20,11 @@ class InfeasibleError(NoPlanError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. `plan` is the best checked plan so far, if there was one."""
+    """Ctrl-C ended a solve. `plan` is the best checked plan so far, if there was one.
 
-    def __init__(self, plan: Plan | None) -> None:
+    After `pareto`, `front` is the front so far.
+    """
+
+    def __init__(self, plan: "Plan | None", front: "Front | None" = None) -> None:
         super().__init__()
-        self.plan = plan
+        self.plan, self.front = plan, front

@@ -6,7 +6,7 @@ Times are whole seconds after midnight. A `place` is a number in the problem's `
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Literal, get_args
@@ -278,6 +278,14 @@ class Problem:
 def ride_limit(problem: Problem, stop: Stop) -> int | None:
     """The longest ride allowed from a stop."""
     return problem.max_ride if stop.max_ride is None else stop.max_ride
+
+
+def with_ride_cap(problem: Problem, cap: int) -> Problem:
+    """The same problem with no ride limit above `cap`."""
+    stops = [replace(stop, max_ride=cap) if (stop.max_ride or 0) > cap else stop for stop in problem.stops]
+    return replace(
+        problem, stops=stops, max_ride=cap if problem.max_ride is None else min(cap, problem.max_ride)
+    )
 
 
 def stops_in_reach(student: Student) -> dict[str, float]:

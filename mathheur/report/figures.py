@@ -53,6 +53,11 @@ def figures_of_checked(problem: Problem, plan: Plan) -> Figures:
     )
 
 
+def route_balance(plan: Plan) -> float:
+    """The sample standard deviation of a checked plan's route lengths."""
+    return stdev(route.distance or 0.0 for route in plan.routes) if plan.buses > 1 else 0.0
+
+
 def _rides(problem: Problem, route: Route, waiting: Waiting) -> Iterator[tuple[int, int]]:
     """Each ride's seconds, and how many students take it."""
     arrivals = {visit.id: visit.arrival or 0 for visit in route.visits if visit.kind == "school"}

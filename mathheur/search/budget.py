@@ -56,6 +56,19 @@ class Budget:
         return part
 
     @contextmanager
+    def share(self, fraction: float) -> Iterator["Budget"]:
+        """A `part` by its share of the whole. Its iterations, one at least, count here too."""
+        limit = self.iteration_limit
+        if limit is None:
+            part = self.part(fraction * self.time_limit, None)
+        else:
+            part = self.part(math.inf, max(0, min(math.ceil(fraction * limit), limit - self.iterations)))
+        try:
+            yield part
+        finally:
+            self.iterations += max(1, part.iterations)
+
+    @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock. Pauses may nest, and may come from several threads."""
         with self._pausing:

@@ -100,7 +100,7 @@ def recreate(
 
     Gives up as soon as it cannot be. Serving the last stop, or saving one of `buses`, passes at any cost.
     """
-    _order_unserved(instance, state)
+    order_unserved(instance, state)
     totals, waiting = state.totals, state.totals.unserved
     totals.unserved = 0
     thrifty = instance.rules.buses_first or uniform(state) < _THRIFT_CHANCE
@@ -128,7 +128,7 @@ def is_too_dear(
 
 
 @kernel
-def _order_unserved(instance: Instance, state: State) -> None:
+def order_unserved(instance: Instance, state: State) -> None:
     """At random, most students first, farthest from school first, or nearest first."""
     rule, unserved, stops = below(state, 11), state.unserved, state.stops
     for index in range(state.totals.unserved):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mathheur.problem.errors import NoPlanError
 from mathheur.search.budget import Budget
-from mathheur.search.bundle import Array, record
+from mathheur.search.bundle import Array, Record, record
 from mathheur.search.editing import commit, roll_back
 from mathheur.search.encoding import Encoding
 from mathheur.search.instance import UNLIMITED, Instance
@@ -170,11 +170,15 @@ class Searcher:
 
     def cool(self, iterations: int, progress: float) -> int:
         """Anneal at the temperature for `progress`, from 0 (hot) to 1 (cold)."""
+        self.cooling_tuning(progress)
+        return self._anneal(iterations)
+
+    def cooling_tuning(self, progress: float) -> Record:
         tuning, settings = self._tuning, self._settings
         tuning.temperature = self._leg * settings.hot * (settings.cold / settings.hot) ** progress
         tuning.longest_string, tuning.pooling = settings.longest_string, True
         tuning.tail_chance, tuning.tail_noise = settings.tail_chance, settings.tail_noise * self._leg
-        return self._anneal(iterations)
+        return tuning
 
     def recent_absences(self) -> Array:
         return (self._absences() - self._old_absences).clip(min=0)

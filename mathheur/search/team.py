@@ -49,7 +49,10 @@ class Team:
     def __exit__(self, *_: object) -> None:
         self._threads.shutdown(cancel_futures=True)
 
-    def construct(self) -> None:
+    def construct(self, start: Solution | None = None) -> None:
+        """Each searcher inserts the stops that `start` leaves out."""
+        if start:
+            self.adopt(start)
         list(self._threads.map(methodcaller("construct"), self.searchers))
         self._collect()
 

@@ -17,6 +17,7 @@ PAGES = [
     "docs/command-line.md",
     "docs/python-api.md",
     "docs/formats.md",
+    "docs/fronts.md",
     "docs/parts.md",
     "docs/published-methods.md",
 ]

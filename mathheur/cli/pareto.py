@@ -1,0 +1,127 @@
+"""`mathheur pareto` and `mathheur pick`."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import mathheur
+from mathheur.cli import options, running
+from mathheur.cli.output import say, warn
+from mathheur.cli.progress import progress_display
+from mathheur.problem.errors import InputError, Interrupted, NoPlanError
+from mathheur.problem.front import OBJECTIVES, Front, full_order, picked
+from mathheur.report.front_table import front_table
+
+_Order = Annotated[
+    str,
+    typer.Option(
+        metavar="A,B", help="The objectives that pick a plan. Default: balance,buses,distance; or buses."
+    ),
+]
+_Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Where to draw the front: .png, .svg or .pdf.")
+]
+_PICKED_HELP = "Where to write the picked plan."
+
+
+def pareto(
+    instance: options.Instance,
+    method: Annotated[str, typer.Option(metavar="NAME", help="hybrid, h-nsga2, nsga2 or moea.")] = "hybrid",
+    axes: Annotated[
+        Literal["balance", "ride"],
+        typer.Option(help="Route balance, buses and distance; or buses and the longest ride."),
+    ] = "balance",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds to run. Default: 20 for hybrid.")
+    ] = None,
+    iterations: running.Iterations = None,
+    seed: running.Seed = 0,
+    workers: running.Workers = None,
+    pairs: running.Pairs = None,
+    max_ride: options.MaxRide = None,
+    load: options.Load = None,
+    fleet: options.Fleet = None,
+    school: options.School = None,
+    objective: options.Objective = None,
+    stop_rule: options.StopRule = None,
+    most_plans: Annotated[int, typer.Option(metavar="N", help="The most plans to keep.")] = 60,
+    order: _Order = "",
+    out: Annotated[Path | None, typer.Option(metavar="FRONT.json", help="Where to write the front.")] = None,
+    plan: Annotated[Path | None, typer.Option(metavar="PLAN.json", help=_PICKED_HELP)] = None,
+    plot: _Plot = None,
+) -> None:
+    """Show what fairness costs: plans of which none beats another."""
+    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
+    full_order(OBJECTIVES[axes], order)
+    _require_plot(plot)
+    try:
+        started = time.monotonic()
+        problem = given.read()
+        running.require_outputs({"--out": out, "--plan": plan, "--plot": plot}, given.reads)
+        with progress_display(problem) as progress:
+            front = mathheur.pareto(
+                problem,
+                method=method,
+                axes=axes,
+                most_plans=most_plans,
+                time_limit=running.after_reading(time_limit, time.monotonic() - started),
+                iterations=iterations,
+                seed=seed,
+                workers=workers,
+                settings=running.settings_of(pairs or []),
+                progress=progress,
+            )
+    except KeyboardInterrupt as interrupt:
+        if not isinstance(interrupt, Interrupted) or interrupt.front is None:
+            raise NoPlanError("interrupted before a plan was found") from None
+        front = interrupt.front
+        warn("Interrupted: this is the front so far.")
+    front = replace(front, plans=tuple(given.noted_on(each, problem, time_limit) for each in front.plans))
+    if out:
+        with running.ctrl_c_ignored():
+            mathheur.write_front(front, out)
+    _present(front, picked(front, order), plan, plot)
+    if out:
+        say(f"Front written to {out}")
+
+
+def pick(
+    front_file: Annotated[Path, typer.Argument(metavar="FRONT.json", help="A front from pareto.")],
+    order: _Order = "",
+    number: Annotated[int | None, typer.Option(metavar="N", help="Pick this row of the table.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help=_PICKED_HELP)] = None,
+    plot: _Plot = None,
+) -> None:
+    """Print a stored front, and take a plan out of it."""
+    front = mathheur.read_front(front_file)
+    if order and number is not None:
+        raise InputError("give --order or --number, not both")
+    if number is not None and not 1 <= number <= len(front.plans):
+        raise InputError(f"--number must be from 1 to {len(front.plans)}, not {number}")
+    _require_plot(plot)
+    running.require_outputs(
+        {"--out": out, "--plot": plot}, lambda path: path.resolve() == front_file.resolve()
+    )
+    _present(front, picked(front, order) if number is None else number - 1, out, plot)
+
+
+def _require_plot(plot: Path | None) -> None:
+    if plot:
+        from mathheur.report.front_plot import require_picture
+
+        require_picture(plot)
+
+
+def _present(front: Front, chosen: int, plan: Path | None, plot: Path | None) -> None:
+    say(front_table(front, chosen))
+    if plan:
+        mathheur.write_plan(front.plans[chosen], plan)
+        say(f"Plan {chosen + 1} written to {plan}")
+    if plot:
+        from mathheur.report.front_plot import plot_front
+
+        plot_front(front, chosen, plot)
+        say(f"Plot written to {plot}")

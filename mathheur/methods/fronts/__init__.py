@@ -1,0 +1,1 @@
+"""Private: methods that return a front of plans."""

@@ -1,0 +1,153 @@
+"""The front of balance, buses and distance: coolings and the master, under changing weights and fleets."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from mathheur.exact.columns import pool_columns
+from mathheur.exact.effort import Effort
+from mathheur.exact.highs import on_own_thread
+from mathheur.exact.master import recombine
+from mathheur.methods.fronts.selection import best_of
+from mathheur.methods.run import Run
+from mathheur.search.balancing import anneal_balance, empty_archive, spread
+from mathheur.search.bundle import Array
+from mathheur.search.encoding import Encoding
+from mathheur.search.searcher import SearchSettings
+from mathheur.search.solutions import Solution, make_solution
+from mathheur.search.team import new_searcher
+
+_MOST_KEPT = 400
+_WEIGHTS = (0.1, 30.0)  # On the spread, for each bus.
+_ITERATIONS_A_STOP = 200  # In one cooling,
+_LEAST_COOLINGS = 16  # unless there would be fewer than these.
+_BATCH = 200
+_EXTRA_BUS_CHANCE = 0.12  # Thrice that beyond the largest fleet so far.
+_MASTER_CHANCE = 0.25
+_MASTER_SECONDS = 0.1
+_BAND = 2.5  # The master's routes are within this many deviations of the mean length.
+_BAND_COLUMNS, _INTEGER_COLUMNS = 3_000, 500
+_SETTINGS = SearchSettings(most_routes=3, longest_string=5, blink=0.05)
+
+# A solution with its balance, buses and distance.
+Member = tuple[Solution, tuple[float, int, float]]
+
+
+@dataclass(frozen=True)
+class _Aim:
+    """One cooling's start, its weight on the spread, and the most buses that it may use."""
+
+    start: Solution
+    weight: float
+    buses: int
+    with_master: bool
+
+
+def sweep_balance(
+    run: Run, encoding: Encoding, cheapest: Solution, most: int, master: bool
+) -> list[Solution]:
+    """`encoding` minimises distance. Stops chosen for `cheapest` stay as they are."""
+    random, budget = np.random.default_rng(run.seed), run.budget
+    seeds = np.random.SeedSequence(run.seed).generate_state(run.workers)
+    workers = [_Worker(run, encoding, int(seed)) for seed in seeds]
+    front = workers[0].members_of(cheapest)
+    # With many schools a whole morning's route seldom fits into another plan.
+    master = master and len(encoding.schools) == 1 and not encoding.candidates
+    with ThreadPoolExecutor(run.workers, thread_name_prefix="mathheur") as threads:
+        while budget.spent < 1:
+            aims = [_draw_aim(front, random, master) for _ in workers]
+            iterations = _ITERATIONS_A_STOP * len(encoding.stops)
+            if budget.iteration_limit is not None:
+                left = -((budget.iterations - budget.iteration_limit) // run.workers)
+                iterations = min(iterations, left, 1 + budget.iteration_limit // _LEAST_COOLINGS)
+            for found, done in threads.map(partial(_Worker.cool, iterations=iterations), workers, aims):
+                front += found
+                budget.iterations += done
+            front = _best_members(front, max(most, _MOST_KEPT))
+            run.report("balancing")
+    return [solution for solution, _ in _best_members(front, most)]
+
+
+def _best_members(members: list[Member], most: int) -> list[Member]:
+    return [members[at] for at in best_of(np.array([point for _, point in members]), most)]
+
+
+def _draw_aim(front: list[Member], random: np.random.Generator, master: bool) -> _Aim:
+    """Small fleets are drawn most often. The start is the best so far for the weight."""
+    counts = sorted({solution.buses for solution, _ in front})
+    buses = counts[int(len(counts) * random.random() ** 2)]
+    weight = buses * float(np.exp(random.uniform(*np.log(_WEIGHTS))))
+    within = (member for member in front if member[0].buses <= buses)
+    start, _ = min(within, key=lambda member: weight * member[1][0] + member[0].cost)
+    if random.random() < _EXTRA_BUS_CHANCE * (3 if buses == counts[-1] else 1):
+        buses += 1 + int(random.integers(1 + buses // 10))
+    return _Aim(start, weight, buses, master and random.random() < _MASTER_CHANCE)
+
+
+class _Worker:
+    def __init__(self, run: Run, encoding: Encoding, seed: int) -> None:
+        self._budget = run.budget
+        self._searcher = new_searcher(encoding, _SETTINGS, seed)
+        self._instance, self._state = self._searcher.instance, self._searcher.state
+        self._archive = empty_archive(self._instance, 2 * _MOST_KEPT)
+
+    def members_of(self, solution: Solution) -> list[Member]:
+        self._searcher.adopt(solution)
+        return [self._current()]
+
+    def cool(self, aim: _Aim, iterations: int) -> tuple[list[Member], int]:
+        """What one cooling found, and its iterations."""
+        budget, searcher = self._budget, self._searcher
+        searcher.adopt(aim.start)
+        searcher.measure_legs()
+        self._state.work.max_buses = aim.buses
+        self._archive.fill.rows = 0
+        started, done = budget.seconds, 0
+        seconds = np.inf if budget.repeatable else budget.time_limit / _LEAST_COOLINGS
+        while budget.seconds_left:
+            progress = max(done / iterations, (budget.seconds - started) / seconds)
+            if progress >= 1:
+                break
+            tuning, batch = searcher.cooling_tuning(progress), min(_BATCH, iterations - done)
+            tuning.temperature *= np.sqrt(1 + aim.weight / aim.buses) / 2
+            anneal_balance(
+                self._instance, self._state, searcher.pool, self._archive, tuning, aim.weight, batch
+            )
+            done += batch
+        found = self._archived(aim.start.pickups)
+        if aim.with_master and budget.seconds_left:
+            found += self.members_of(self._recombined(aim.weight))
+        return found, done
+
+    def _current(self) -> Member:
+        solution = self._searcher.current
+        return solution, (spread(self._state), solution.buses, solution.cost)
+
+    def _archived(self, pickups: Array | None) -> list[Member]:
+        archive, members = self._archive, []
+        for row in np.flatnonzero(archive.points["buses"][: archive.fill.rows]):
+            balance, buses, distance = archive.points[row].item()
+            vehicles, sizes = archive.vehicles[row, :buses], archive.sizes[row, :buses]
+            solution = make_solution(
+                self._instance, vehicles, sizes, archive.nodes[row, : sizes.sum()], distance
+            )
+            members.append((replace(solution, pickups=pickups), (balance, buses, distance)))
+        return members
+
+    def _recombined(self, weight: float) -> Solution:
+        """The master over a band of route lengths, with the spread's slope as a price on deviations."""
+        solution, (balance, buses, distance) = self._current()
+        if not balance:
+            return solution
+        mean, pull = distance / buses, weight / (2 * (buses - 1) * balance)
+        pool = self._searcher.pool
+        columns = pool_columns(self._instance, [pool], len(pool.routes))
+        deviations = np.abs(columns.costs - mean)
+        nearest = np.argsort(deviations, kind="stable")[:_BAND_COLUMNS]
+        columns = columns.take(nearest[deviations[nearest] <= _BAND * balance])
+        effort = Effort(self._budget, _MASTER_SECONDS, self._budget.repeatable)
+        job = partial(recombine, self._instance, columns, solution, effort, _INTEGER_COLUMNS, buses)
+        priced = partial(job, reprice=lambda lengths: lengths + pull * (lengths - mean) ** 2)
+        return on_own_thread(priced, lambda: None)[0]

@@ -1,0 +1,81 @@
+"""`pareto`: validate, run a method, and keep the checked plans that no other beats."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from mathheur.methods.fronts import evolution, sweeps
+from mathheur.methods.fronts.selection import best_of
+from mathheur.methods.running import Running
+from mathheur.problem.errors import InputError, Interrupted
+from mathheur.problem.front import OBJECTIVES, Axes, Front
+from mathheur.problem.model import Problem, with_ride_cap
+from mathheur.problem.plan import Plan, Progress
+from mathheur.report.figures import figures_of_checked, route_balance
+
+# Each method's function and settings, then its seconds and iterations when the caller gives neither.
+_METHODS: dict[str, tuple[Callable[..., list[Plan]], type, tuple[float | None, int | None]]] = {
+    "hybrid": (sweeps.sweep, sweeps.Settings, (20.0, None)),
+    "h-nsga2": (evolution.nsga2, evolution.ImprovedSettings, (None, 200)),
+    "nsga2": (evolution.nsga2, evolution.Settings, (None, 200)),
+    "moea": (evolution.moea, evolution.Settings, (None, 200)),
+}
+FRONT_METHODS = tuple(_METHODS)
+
+
+def pareto(
+    problem: Problem,
+    *,
+    method: str = "hybrid",
+    axes: Axes = "balance",
+    most_plans: int = 60,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Front:
+    """Checked plans that trade route balance, buses and distance; or with `axes="ride"`, buses and rides.
+
+    The other arguments and the errors are those of `solve`. On Ctrl-C, `Interrupted.front` holds the front.
+    """
+    if method not in _METHODS:
+        raise InputError(f"there is no method {method!r} for a front; choose from {', '.join(_METHODS)}")
+    if axes not in OBJECTIVES:
+        raise InputError(f"axes must be one of {', '.join(OBJECTIVES)}, not {axes!r}")
+    if not (isinstance(most_plans, Integral) and most_plans >= 1):
+        raise InputError(f"the most plans must be a whole number, one or more, not {most_plans!r}")
+    find, record, limits = _METHODS[method]
+    running = Running(problem, method, limits, time_limit, iterations, seed, workers, progress)
+    found = running.call(
+        lambda: (record, lambda run, chosen: find(run, axes, most_plans, chosen)), settings, [Plan(())]
+    )
+    front = _front(running, found, OBJECTIVES[axes], most_plans)
+    if running.run.budget.cancelled.is_set():
+        raise Interrupted(front.pick("buses"), front)
+    return front
+
+
+def _front(running: Running, found: list[Plan], objectives: tuple[str, ...], most: int) -> Front:
+    plans, points = [], []
+    for plan in found:
+        problem = running.run.problem
+        if "max_ride" in plan.options:
+            problem = with_ride_cap(problem, plan.options["max_ride"])
+        plans.append(replace(running.checked(plan, problem), trace=()))
+        points.append({name: _figure(name, problem, plans[-1]) for name in objectives})
+    table = np.array([list(point.values()) for point in points], float)
+    kept = sorted(best_of(table, most), key=lambda at: (plans[at].buses, plans[at].distance))
+    return Front(
+        objectives=objectives, plans=tuple(plans[at] for at in kept), points=tuple(points[at] for at in kept)
+    )
+
+
+def _figure(name: str, problem: Problem, plan: Plan) -> Any:
+    if name == "longest_ride":
+        return figures_of_checked(problem, plan).longest_ride
+    return route_balance(plan) if name == "balance" else getattr(plan, name)

@@ -1,0 +1,32 @@
+"""The default front: the default method finds the fewest buses, and a sweep goes on from there."""
+
+from dataclasses import dataclass, replace
+
+from mathheur.methods import hybrid
+from mathheur.methods.fronts.balance_sweep import sweep_balance
+from mathheur.methods.fronts.ride_sweep import sweep_rides
+from mathheur.methods.run import Run
+from mathheur.methods.settings import within
+from mathheur.problem.front import Axes
+from mathheur.problem.plan import Bounds, Plan
+from mathheur.search.encoding import Encoding
+
+
+@dataclass(frozen=True)
+class Settings:
+    master: bool = True
+    cheapest_share: float = within(0.3, 0.01, 1)  # The most of the budget for the end with the fewest buses.
+
+
+def sweep(run: Run, axes: Axes, most: int, settings: Settings) -> list[Plan]:
+    encoding = Encoding(replace(run.problem, objective="buses"))
+    with run.budget.share(settings.cheapest_share) as budget:
+        solver = hybrid.Hybrid(run, budget, encoding, hybrid.Settings(master=settings.master))
+        cheapest = solver.solve()
+    if axes == "ride":
+        plans = sweep_rides(run, encoding, cheapest, settings.master)
+    else:
+        encoding = Encoding(replace(run.problem, objective="distance"))
+        solutions = [cheapest, *sweep_balance(run, encoding, cheapest, most, settings.master)]
+        plans = [encoding.plan(solution.tours(), solution.pickups) for solution in solutions]
+    return [replace(plan, bounds=Bounds(buses=int(solver.prover.least_buses))) for plan in plans]
