@@ -20,11 +20,12 @@ from mathheur.search.solutions import Solution, make_solution
 from mathheur.search.team import new_searcher
 
 _MOST_KEPT = 400
-_WEIGHTS = (0.1, 30.0)  # On the spread, for each bus.
+_WEIGHTS = (0.1, 100.0)  # On the spread, for each bus.
 _ITERATIONS_A_STOP = 200  # In one cooling,
 _LEAST_COOLINGS = 16  # unless there would be fewer than these.
 _BATCH = 200
-_EXTRA_BUS_CHANCE = 0.12  # Thrice that beyond the largest fleet so far.
+_GROWTH_CHANCE = 0.3  # Of trying more buses than the front has,
+_GROWTH_WEIGHTS = (1.0, 1000.0)  # which mostly pays under a heavy weight.
 _MASTER_CHANCE = 0.25
 _MASTER_SECONDS = 0.1
 _BAND = 2.5  # The master's routes are within this many deviations of the mean length.
@@ -77,12 +78,13 @@ def _best_members(members: list[Member], most: int) -> list[Member]:
 def _draw_aim(front: list[Member], random: np.random.Generator, master: bool) -> _Aim:
     """Small fleets are drawn most often. The start is the best so far for the weight."""
     counts = sorted({solution.buses for solution, _ in front})
-    buses = counts[int(len(counts) * random.random() ** 2)]
-    weight = buses * float(np.exp(random.uniform(*np.log(_WEIGHTS))))
+    buses, weights = counts[int(len(counts) * random.random() ** 2)], _WEIGHTS
+    if random.random() < _GROWTH_CHANCE:
+        buses = counts[-1] + 1 + int(random.integers(1 + counts[-1] // 3))
+        weights = _GROWTH_WEIGHTS
+    weight = buses * float(np.exp(random.uniform(*np.log(weights))))
     within = (member for member in front if member[0].buses <= buses)
     start, _ = min(within, key=lambda member: weight * member[1][0] + member[0].cost)
-    if random.random() < _EXTRA_BUS_CHANCE * (3 if buses == counts[-1] else 1):
-        buses += 1 + int(random.integers(1 + buses // 10))
     return _Aim(start, weight, buses, master and random.random() < _MASTER_CHANCE)
 
 
