@@ -76,14 +76,14 @@ def _best_members(members: list[Member], most: int) -> list[Member]:
 
 
 def _draw_aim(front: list[Member], random: np.random.Generator, master: bool) -> _Aim:
-    """Small fleets are drawn most often. The start is the best so far for the weight."""
+    """Small fleets are drawn most often. The start is the best of its size for the weight."""
     counts = sorted({solution.buses for solution, _ in front})
     buses, weights = counts[int(len(counts) * random.random() ** 2)], _WEIGHTS
     if random.random() < _GROWTH_CHANCE:
         buses = counts[-1] + 1 + int(random.integers(1 + counts[-1] // 3))
         weights = _GROWTH_WEIGHTS
     weight = buses * float(np.exp(random.uniform(*np.log(weights))))
-    within = (member for member in front if member[0].buses <= buses)
+    within = (member for member in front if member[0].buses == min(buses, counts[-1]))
     start, _ = min(within, key=lambda member: weight * member[1][0] + member[0].cost)
     return _Aim(start, weight, buses, master and random.random() < _MASTER_CHANCE)
 
