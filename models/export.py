@@ -12,6 +12,7 @@ from mathheur.models.choice import formulation_for
 from mathheur.exact.compact.choice_graph import ChoiceGraph
 from mathheur.exact.compact.graphs import BusGraph, VehicleGraph
 from mathheur.exact.compact.sizing import sized_network
+from mathheur.problem.afternoon import as_morning
 from mathheur.problem.diagnosis import require_possible
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem, measure_of, served_stops
@@ -33,6 +34,7 @@ def export(problem: Problem, suffix: str, buses: int | None, max_arcs: int) -> E
     """A file holds one stage. Under the objective `buses` it is the first, unless `buses` fixes the count."""
     if not (served_stops(problem) or problem.students):
         raise InputError("there is no model to export: no stop has students")
+    problem = as_morning(problem)
     require_possible(problem)
     network = sized_network(problem, max_arcs)
     formulation = formulation_for(network)

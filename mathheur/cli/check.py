@@ -23,11 +23,18 @@ def check(
     school: options.School = None,
     objective: options.Objective = None,
     stop_rule: options.StopRule = None,
+    direction: options.Direction = None,
+    settings: options.Settings = None,
+    osrm: options.Osrm = None,
     timetable: Annotated[bool, typer.Option(help="Print every route of a valid plan.")] = False,
 ) -> None:
     """Name every rule that a plan breaks."""
-    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
-    problem, plan = given.read(), mathheur.read_plan(plan_file)
+    plan = mathheur.read_plan(plan_file)
+    direction = direction or plan.options.get("direction")
+    given = options.ProblemOptions(
+        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
+    )
+    problem = given.read(plan)
     rules = {"max_ride": problem.max_ride, "load": problem.load, "stop_rule": problem.stop_rule}
     _note_other_rules(plan, {**given.sources(problem), **rules})
     verdict = mathheur.check(problem, plan)

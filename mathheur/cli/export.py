@@ -28,6 +28,9 @@ def export(
     school: options.School = None,
     objective: options.Objective = None,
     stop_rule: options.StopRule = None,
+    direction: options.Direction = None,
+    settings: options.Settings = None,
+    osrm: options.Osrm = None,
 ) -> None:
     """Write the model that --method mip solves."""
     from mathheur.methods.mip import Settings
@@ -35,7 +38,9 @@ def export(
 
     if (suffix := out.suffix.lower()) not in exporting.COMMENT_MARKS:
         raise InputError(f"{out}: the name must end in {' or '.join(exporting.COMMENT_MARKS)}")
-    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
+    given = options.ProblemOptions(
+        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
+    )
     problem = given.read()
     require_writable(out)
     if given.reads(out):

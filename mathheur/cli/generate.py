@@ -47,7 +47,8 @@ def generate(
     force: Annotated[bool, typer.Option("--force", help="Replace an instance that is there.")] = False,
 ) -> None:
     """Make a random district: fixed stops as in Park's benchmark, or students with --grid or --students."""
-    from mathheur.formats import district, park, park_generator, student_generator
+    from mathheur.formats import park, park_generator, student_generator
+    from mathheur.formats.district import reader as district
 
     park_files = (park.SCHOOLS_FILE, park.STOPS_FILE)
     if grid is None and students is None:

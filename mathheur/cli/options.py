@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 Instance = Annotated[
     Path,
-    typer.Argument(metavar="INSTANCE", help="A district or Park folder, or a .vrp, .xpress or .bus file."),
+    typer.Argument(
+        metavar="INSTANCE",
+        help="A district's folder or workbook, a Park folder, or a .vrp, .xpress or .bus file.",
+    ),
 ]
 MaxRide = Annotated[
     int | None, typer.Option(metavar="S", help="The longest ride in seconds. Park folders default to 2700.")
@@ -32,6 +35,16 @@ StopRule = Annotated[
     Literal["one-bus", "bus-a-school"] | None,
     typer.Option(help="Whether one bus takes everyone at a chosen stop, or one for each school does."),
 ]
+Direction = Annotated[
+    Literal["am", "pm"] | None,
+    typer.Option(help="To school in the morning (default), or home in the afternoon."),
+]
+Settings = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A district's settings.toml, if it is kept elsewhere.")
+]
+Osrm = Annotated[
+    str | None, typer.Option(metavar="MAP|URL", help="Drive on roads: an .osm.pbf file, or an OSRM server.")
+]
 
 
 @dataclass(frozen=True)
@@ -45,8 +58,11 @@ class ProblemOptions:
     school: School
     objective: Objective
     stop_rule: StopRule
+    direction: Direction
+    settings: Settings
+    osrm: Osrm
 
-    def read(self) -> "Problem":
+    def read(self, plan: "Plan | None" = None) -> "Problem":
         return mathheur.read(
             self.instance,
             max_ride=self.max_ride,
@@ -55,6 +71,10 @@ class ProblemOptions:
             school=self.school,
             objective=self.objective,
             stop_rule=self.stop_rule,
+            direction=self.direction,
+            settings=self.settings,
+            osrm=self.osrm,
+            plan=plan,
         )
 
     def sources(self, problem: "Problem") -> dict[str, Any]:
@@ -68,9 +88,10 @@ class ProblemOptions:
 
     def reads(self, path: Path) -> bool:
         """Whether `path` is one of the input files."""
-        from mathheur.formats import district, park
+        from mathheur.formats import park
+        from mathheur.formats.district.reader import input_files
 
-        names = {name.lower() for name in (park.SCHOOLS_FILE, park.STOPS_FILE, *district.FILES)}
+        names = {name.lower() for name in (park.SCHOOLS_FILE, park.STOPS_FILE)}
         tables = [each for each in self.instance.glob("*") if each.name.lower() in names]
-        inputs = [self.instance, *tables, self.fleet]
+        inputs = [self.instance, *tables, *input_files(self.instance), self.fleet, self.settings]
         return path.is_file() and any(each and each.is_file() and path.samefile(each) for each in inputs)

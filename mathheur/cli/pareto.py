@@ -47,6 +47,9 @@ def pareto(
     school: options.School = None,
     objective: options.Objective = None,
     stop_rule: options.StopRule = None,
+    direction: options.Direction = None,
+    settings: options.Settings = None,
+    osrm: options.Osrm = None,
     most_plans: Annotated[int, typer.Option(metavar="N", help="The most plans to keep.")] = 60,
     order: _Order = "",
     out: Annotated[Path | None, typer.Option(metavar="FRONT.json", help="Where to write the front.")] = None,
@@ -54,7 +57,9 @@ def pareto(
     plot: _Plot = None,
 ) -> None:
     """Show what fairness costs: plans of which none beats another."""
-    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
+    given = options.ProblemOptions(
+        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
+    )
     full_order(OBJECTIVES[axes], order)
     _require_plot(plot)
     try:

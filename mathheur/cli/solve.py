@@ -46,6 +46,9 @@ def solve(
     school: options.School = None,
     objective: options.Objective = None,
     stop_rule: options.StopRule = None,
+    direction: options.Direction = None,
+    settings: options.Settings = None,
+    osrm: options.Osrm = None,
     out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Where to write the plan.")] = None,
     log: Annotated[
         Path | None, typer.Option(metavar="LOG.json", help="Where to write the trace and operator figures.")
@@ -53,9 +56,11 @@ def solve(
     timetable: Annotated[bool, typer.Option(help="Print every route above the summary.")] = True,
 ) -> None:
     """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
-    given = options.ProblemOptions(instance, max_ride, load, fleet, school, objective, stop_rule)
+    given = options.ProblemOptions(
+        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
+    )
     shorthands = [f"solver={solver}"] * (solver is not None) + ["warm_start=true"] * warm_start
-    settings = running.settings_of([*shorthands, *(pairs or [])])
+    method_settings = running.settings_of([*shorthands, *(pairs or [])])
     interrupted = False
     try:
         started = time.monotonic()
@@ -69,7 +74,7 @@ def solve(
                 iterations=iterations,
                 seed=seed,
                 workers=workers,
-                settings=settings,
+                settings=method_settings,
                 progress=progress,
             )
     except KeyboardInterrupt as interrupt:

@@ -1,23 +1,32 @@
 """Reading an instance in any format, with the options that change its rules."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mathheur.formats import district
+from mathheur.formats.district import reader
+from mathheur.formats.district.assembly import assemble
+from mathheur.formats.district.records import District
 from mathheur.formats.fleet import read_fleet
 from mathheur.formats.lewis import read_lewis
 from mathheur.formats.park import SCHOOLS_FILE, STOPS_FILE, read_park
 from mathheur.formats.schittekat import read_schittekat
 from mathheur.formats.text import FilePath, fault
-from mathheur.problem.model import Load, Objective, Problem, StopRule
+from mathheur.problem.errors import InputError
+from mathheur.problem.model import Direction, Load, Objective, Problem, StopRule
+from mathheur.problem.plan import Plan
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _RIDE, _LOAD, _FLEET = "a ride limit", "a load rule", "a fleet"
-_SCHOOL, _STOP_RULE = "a school", "a stop rule"
+_SCHOOL, _STOP_RULE, _AFTERNOON, _ROADS = "a school", "a stop rule", "an afternoon", "a road network"
+_FOR_DISTRICTS = (_RIDE, _LOAD, _FLEET, _STOP_RULE, _AFTERNOON, _ROADS)
 
 
 def read(
-    path: FilePath,
+    path: "FilePath | Mapping[str, DataFrame]",
     *,
     max_ride: int | None = None,
     load: Load | None = None,
@@ -25,43 +34,66 @@ def read(
     school: str | None = None,
     objective: Objective | None = None,
     stop_rule: StopRule | None = None,
+    direction: Direction | None = None,
+    settings: FilePath | Mapping[str, object] | None = None,
+    osrm: FilePath | None = None,
+    plan: Plan | None = None,
 ) -> Problem:
-    """Read a district folder, a Park folder, or a `.vrp`, `.xpress` or `.bus` file.
+    """Read a district (a folder, a workbook, or DataFrames by table), a Park folder, or a benchmark file.
 
     An option left at None keeps the format's own rule. `fleet` is a CSV file of bus types, and `school`
-    plans one school alone, with open routes. Raises `InputError` for a bad file or an option that
-    does not apply to the format.
+    plans one school alone, with open routes. `settings` stands in for a district's settings.toml, and `osrm`
+    is a map file or a server's URL. Where stops are proposed, those of an earlier `plan` are among them.
+    Raises `InputError` for a bad file or an option that does not apply to the format.
     """
-    path = Path(path)
-    options = {_RIDE: max_ride, _LOAD: load, _FLEET: fleet, _SCHOOL: school, _STOP_RULE: stop_rule}
+    options = {
+        _RIDE: max_ride,
+        _LOAD: load,
+        _FLEET: fleet,
+        _SCHOOL: school,
+        _STOP_RULE: stop_rule,
+        _AFTERNOON: None if direction == "am" else direction,
+        _ROADS: osrm,
+    }
     given = [name for name, value in options.items() if value is not None]
     fleet = None if fleet is None else Path(fleet)
+    source = path if isinstance(path, Mapping) else Path(path)
+    path = source if isinstance(source, Path) else Path("the tables")
     try:
-        if not path.is_dir():
-            problem = _with_fleet(_read_file(path, given), fleet)
-        elif _is_district(path):
-            _refuse_others(path, given, "a district folder", _RIDE, _LOAD, _FLEET, _STOP_RULE)
-            problem = district.read_district(path, fleet)
-        else:
+        if not isinstance(source, Path) or settings is not None or _is_district(path):
+            _refuse_others(path, given, "a district", *_FOR_DISTRICTS)
+            district = reader.read_district(source, fleet, settings)
+            overrides = _given(
+                load=load, stop_rule=stop_rule, osrm=osrm and str(osrm), travel=osrm and "osrm"
+            )
+            district = replace(district, settings=replace(district.settings, **overrides))
+            problem = _assembled(path, district, direction or "am", plan)
+        elif path.is_dir():
             _refuse_others(path, given, "a Park folder", _RIDE, _LOAD, _FLEET, _SCHOOL)
             problem = _with_fleet(read_park(path, None if school is None else str(school)), fleet)
+        else:
+            problem = _with_fleet(_read_file(path, given), fleet)
     except OSError as error:
         raise fault(path, None, f"cannot be read: {error.strerror}") from None
-
-    changes: dict[str, Any] = {
-        "max_ride": max_ride,
-        "load": load,
-        "objective": objective,
-        "stop_rule": stop_rule,
-    }
-    return replace(problem, **{name: value for name, value in changes.items() if value is not None})
+    return replace(problem, **_given(max_ride=max_ride, load=load, objective=objective, stop_rule=stop_rule))
 
 
-def _is_district(folder: Path) -> bool:
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _is_district(path: Path) -> bool:
     """A Park folder stays one even with CSV copies of its tables beside them."""
-    names = {path.name.lower() for path in folder.iterdir()}
-    own_files = {"schools.csv", "stops.csv", "students.csv", district.SETTINGS_FILE}
-    return SCHOOLS_FILE.lower() not in names and bool(names & own_files)
+    if path.is_dir() and any(each.name.lower() == SCHOOLS_FILE.lower() for each in path.iterdir()):
+        return False
+    return reader.is_district(path)
+
+
+def _assembled(path: Path, district: District, direction: Direction, plan: Plan | None) -> Problem:
+    try:
+        return assemble(district, direction, plan.assignments.values() if plan else ())
+    except InputError as error:
+        raise fault(path, None, str(error)) from None
 
 
 def _with_fleet(problem: Problem, path: Path | None) -> Problem:
@@ -77,7 +109,7 @@ def _read_file(path: Path, given: list[str]) -> Problem:
         raise fault(path, None, "there is no such file or folder")
     if path.name.lower() in (SCHOOLS_FILE.lower(), STOPS_FILE.lower()):
         raise fault(path, None, f"this is half of an instance; give its folder, {path.parent}")
-    if path.name.lower() in district.FILES:
+    if path.name.lower() in reader.FILES:
         raise fault(path, None, f"this is part of a district; give its folder, {path.parent}")
     suffix = path.suffix.lower()
     if suffix == ".vrp":
@@ -91,7 +123,9 @@ def _read_file(path: Path, given: list[str]) -> Problem:
     if suffix == ".bus":
         _refuse_others(path, given, "a Lewis instance", _RIDE, _FLEET)
         return read_lewis(path)
-    raise fault(path, None, "unknown format; give a .vrp, .xpress or .bus file, or an instance's folder")
+    raise fault(
+        path, None, "unknown format; give a .xlsx, .vrp, .xpress or .bus file, or an instance's folder"
+    )
 
 
 def _refuse_others(path: Path, given: list[str], instance: str, *allowed: str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mathheur.formats.table import Record, Row, blamed_on, read_rows
-from mathheur.formats.walks import straight_walks
+from mathheur.formats.walks import Ground
 from mathheur.problem.model import BusType, Depot, Problem, School, Stop, Student
 from mathheur.problem.travel import PlanarTravel
 
@@ -27,7 +27,7 @@ def read_schittekat(path: Path) -> Problem:
         )
     stop_points = {str(place): points[place] for place in range(1, stops + 1)}
     with blamed_on(first):
-        walks = straight_walks(points[stops + 1 :], [max_walk] * students, stop_points)
+        walks = Ground().walks(points[stops + 1 :], [max_walk] * students, stop_points)
         return Problem(
             schools=[School(id=_SCHOOL, place=0)],
             stops=[Stop(id=stop_id, place=int(stop_id)) for stop_id in stop_points],

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mathheur.formats.atomic import make_folder, write_text
-from mathheur.formats.district import SETTINGS_FILE, read_district
-from mathheur.formats.district_settings import FORMAT
+from mathheur.formats.district.assembly import assemble
+from mathheur.formats.district.reader import SETTINGS_FILE, read_district
+from mathheur.formats.district.settings import FORMAT
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Dwell, Problem
 from mathheur.problem.timetable import clock
@@ -98,7 +99,7 @@ def grid_problem(number: int, seed: int = 0) -> Problem:
     """The problem that `mathheur generate --grid` writes."""
     with TemporaryDirectory() as folder:
         write_district(Path(folder), grid_sizes(number), seed)
-        return replace(read_district(Path(folder)), name=f"grid-{number}")
+        return replace(assemble(read_district(Path(folder))), name=f"grid-{number}")
 
 
 def write_district(folder: Path, sizes: Sizes, seed: int = 0) -> None:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from mathheur._version import __version__
 from mathheur.methods.run import Run
 from mathheur.methods.settings import read_settings
+from mathheur.problem.afternoon import as_morning, turned
 from mathheur.problem.checker import check
 from mathheur.problem.diagnosis import require_possible
 from mathheur.problem.errors import InputError, Interrupted, NoPlanError
@@ -39,7 +40,9 @@ class Running:
         _validate(time_limit, iterations, seed, workers)
         if time_limit is None and iterations is None:
             time_limit, iterations = default_limits
-        self.run = Run(problem, Budget(time_limit, iterations), int(seed), int(workers or cores()), progress)
+        self.run = Run(
+            as_morning(problem), Budget(time_limit, iterations), int(seed), int(workers or cores()), progress
+        )
         self._name = name
         self._options: dict[str, Any] = {
             "time_limit": None if time_limit is None else float(time_limit),
@@ -74,8 +77,8 @@ class Running:
             raise
 
     def checked(self, found: Plan, problem: Problem) -> Plan:
-        """A plan as the checker fills it in, with how it was made."""
-        verdict = check(problem, found)
+        """A plan as the checker fills it in, with how it was made. Methods plan mornings only."""
+        verdict = check(problem, turned(found) if problem.direction == "pm" else found)
         if not verdict.ok:
             fault = verdict.violations[0]
             raise AssertionError(f"a bug in mathheur: {self._name} made a plan in which {fault}")
@@ -84,6 +87,7 @@ class Running:
             "load": problem.load,
             "objective": problem.objective,
             **({"stop_rule": problem.stop_rule} if problem.students else {}),
+            **({"direction": "pm"} if problem.direction == "pm" else {}),
             **self._options,
             **found.options,
         }

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mathheur.problem.afternoon import as_morning, in_afternoon_words, turned
 from mathheur.problem.boarding import Waiting, head_count
 from mathheur.problem.model import Problem, measure_of, stops_in_reach
 from mathheur.problem.plan import Plan
@@ -17,6 +18,10 @@ def check(problem: Problem, plan: Plan) -> Verdict:
     Only the visits in their order, the bus types and the assignments are read. Stored times and totals
     are replaced.
     """
+    if problem.direction == "pm":
+        verdict = check(as_morning(problem), turned(plan))
+        reworded = tuple(in_afternoon_words(problem, each) for each in verdict.violations)
+        return Verdict(violations=reworded, plan=turned(verdict.plan))
     waiting = Waiting(problem, plan.assignments)
     checks = [RouteCheck(problem, route, number, waiting) for number, route in enumerate(plan.routes, 1)]
     violations = (

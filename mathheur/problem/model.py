@@ -13,14 +13,16 @@ from typing import Literal, get_args
 
 from mathheur.problem.errors import InputError
 from mathheur.problem.frozen import FrozenMapping
-from mathheur.problem.travel import Travel
+from mathheur.problem.travel import Point, Travel
 
 Objective = Literal["buses", "cost", "distance", "time"]
 Load = Literal["mixed", "single"]
 Measure = Literal["distance", "time"]
 StopRule = Literal["one-bus", "bus-a-school"]
 RouteEnd = Literal["same-depot", "any-depot"]
+Direction = Literal["am", "pm"]
 _CHOICES = {
+    "direction": Direction,
     "load": Load,
     "objective": Objective,
     "tie_break": Measure,
@@ -53,7 +55,7 @@ def _is_amount(value: float) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class School:
-    """Buses arrive from `earliest` to `latest`; None means no deadline."""
+    """Buses arrive from `earliest` to `latest`; None means no deadline. In the afternoon they leave then."""
 
     id: str
     place: int
@@ -117,6 +119,8 @@ class Student:
     max_walk: float | None = None
     count: int = 1
     wheelchairs: int = 0
+    name: str = ""
+    home: Point | None = None  # For maps, in the terms of the travel's points.
 
     def __post_init__(self) -> None:
         owner = f"student {self.id}"
@@ -190,6 +194,7 @@ class Problem:
     With `students` the stops are candidates. Under `one-bus` a stop is visited once and everyone there
     boards; under `bus-a-school` it is visited once for each school with students there.
     The objective `buses` means fewest buses, then the least of `tie_break`.
+    With `direction` "pm" buses run from the schools to the stops; `boarding` is still the dwell at a stop.
     """
 
     schools: Sequence[School]
@@ -206,6 +211,7 @@ class Problem:
     students: Sequence[Student] = ()
     stop_rule: StopRule = "one-bus"
     route_end: RouteEnd = "same-depot"
+    direction: Direction = "am"
     name: str = ""
 
     def __post_init__(self) -> None:
@@ -223,6 +229,8 @@ class Problem:
                 raise InputError(f"{option} must be one of {allowed}, not {getattr(self, option)!r}")
         _require_whole("the ride limit", max_ride=self.max_ride)
         self._check_references()
+        if self.direction == "pm" and (early := [stop.id for stop in self.stops if stop.earliest]):
+            raise InputError(f"stop {early[0]}: an earliest time applies only to mornings")
         if self.students:
             self._check_students()
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,9 @@ from mathheur.problem.errors import InputError
 
 # The kernels hold a leg's seconds in 32 bits.
 LONGEST_LEG = 10**9
+EARTH_RADIUS = {"km": 6371.0088, "miles": 3958.7613}
+
+Point = tuple[float, float]
 
 
 class Travel(ABC):
@@ -19,6 +23,8 @@ class Travel(ABC):
     places: int
     unit: str
     points: NDArray[np.float64] | None
+    geographic: bool = False  # Whether `points` are longitude and latitude.
+    source: str = ""  # Where the times come from, in words.
     # By how many seconds two legs through a third place can beat the direct leg.
     most_saved_by_a_call: float = math.inf
 
@@ -29,6 +35,10 @@ class Travel(ABC):
     @abstractmethod
     def distance(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
         """Driving distances in `unit`."""
+
+    def shapes(self, places: Sequence[int]) -> list[list[Point]] | None:
+        """The line of the road for each leg of a run through `places`, where roads are known."""
+        return None
 
 
 class MatrixTravel(Travel):
@@ -98,6 +108,53 @@ class PlanarTravel(Travel):
     def _span(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
         across, along = (axis[_numbers(origins)] - axis[_numbers(destinations)] for axis in self.points.T)
         return np.abs(across) + np.abs(along) if self._metric == "manhattan" else np.hypot(across, along)
+
+
+class GreatCircleTravel(Travel):
+    """From longitudes and latitudes: the great circle times `detour`, at `speed` units an hour."""
+
+    points: NDArray[np.float64]
+    geographic = True
+    most_saved_by_a_call = 1  # Only by the rounding.
+
+    def __init__(self, points: ArrayLike, *, speed: float, detour: float, unit: str) -> None:
+        self.points, self.unit = _points(points), unit
+        self.places = len(self.points)
+        self.source = f"estimated: {detour:g} times the straight line, at {speed:g} {unit} an hour"
+        self._axes = on_unit_sphere(self.points).T.copy()
+        self._diameter, self._pace = 2 * EARTH_RADIUS[unit] * detour, 3600 / speed
+        if self.places and self.distance(0, np.arange(self.places)).max() * 2 * self._pace > LONGEST_LEG:
+            raise InputError(f"the places are more than {LONGEST_LEG} s apart; check the speed")
+
+    def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
+        return np.ceil(self.distance(origins, destinations) * self._pace - 1e-9).astype(np.int64)
+
+    def distance(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+        origins, destinations = _numbers(origins), _numbers(destinations)
+        chord = np.sqrt(sum((axis[origins] - axis[destinations]) ** 2 for axis in self._axes))
+        return self._diameter * np.arcsin(np.minimum(chord / 2, 1))
+
+
+class ReversedTravel(Travel):
+    """Each leg as the way back."""
+
+    def __init__(self, travel: Travel) -> None:
+        self._travel = travel
+        self.places, self.unit, self.points = travel.places, travel.unit, travel.points
+        self.most_saved_by_a_call = travel.most_saved_by_a_call
+
+    def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
+        return self._travel.seconds(destinations, origins)
+
+    def distance(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+        return self._travel.distance(destinations, origins)
+
+
+def on_unit_sphere(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    longitude, latitude = np.radians(points).T
+    return np.column_stack(
+        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+    )
 
 
 def _numbers(places: ArrayLike) -> NDArray[np.intp]:

@@ -8,7 +8,7 @@ from mathheur.problem.boarding import Waiting
 from mathheur.problem.checker import check
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem
-from mathheur.problem.plan import Plan, Route
+from mathheur.problem.plan import Plan, Route, Visit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,10 +58,17 @@ def route_balance(plan: Plan) -> float:
     return stdev(route.distance or 0.0 for route in plan.routes) if plan.buses > 1 else 0.0
 
 
+def ride_seconds(problem: Problem, stop: Visit, school: Visit) -> int:
+    """A ride includes the dwell at its stop, and not that at its school."""
+    if problem.direction == "pm":
+        return (stop.departure or 0) - (school.departure or 0)
+    return (school.arrival or 0) - (stop.arrival or 0)
+
+
 def _rides(problem: Problem, route: Route, waiting: Waiting) -> Iterator[tuple[int, int]]:
     """Each ride's seconds, and how many students take it."""
-    arrivals = {visit.id: visit.arrival or 0 for visit in route.visits if visit.kind == "school"}
+    schools = {visit.id: visit for visit in route.visits if visit.kind == "school"}
     for visit in route.visits:
         if visit.kind == "stop":
             for group in waiting.boarding(problem.stop_by_id[visit.id], visit.school):
-                yield arrivals[group.school] - (visit.arrival or 0), group.students
+                yield ride_seconds(problem, visit, schools[group.school]), group.students

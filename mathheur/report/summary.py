@@ -34,6 +34,8 @@ def _figures(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
     yield "Distance", figure("distance", plan.distance or 0.0, unit)
     if is_timed(problem) or measure == "time":
         yield "Driving time", f"{duration(plan.travel_time or 0)} ({plan.travel_time:,} s)"
+    if problem.travel.source:
+        yield "Travel times", problem.travel.source
     if plan.routes:
         yield from _service(problem, plan)
     if plan.bounds.objective is not None and plan.status != "optimal":

@@ -58,7 +58,7 @@ def beaten(point, points):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_tiny_front_is_on_the_brute_force_front(seed):
     problem = tiny(seed, one_school=seed % 2)
-    front, everything = mathheur.pareto(problem, iterations=60_000, workers=1), every_point(problem)
+    front, everything = mathheur.pareto(problem, iterations=200_000, workers=1), every_point(problem)
     assert not any(beaten(point, everything) for point in table(front))
     assert table(front)[:, 1:].min(axis=0) == pytest.approx(everything[:, 1:].min(axis=0))
 

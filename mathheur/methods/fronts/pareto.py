@@ -54,16 +54,18 @@ def pareto(
     found = running.call(
         lambda: (record, lambda run, chosen: find(run, axes, most_plans, chosen)), settings, [Plan(())]
     )
-    front = _front(running, found, OBJECTIVES[axes], most_plans)
+    front = _front(running, problem, found, OBJECTIVES[axes], most_plans)
     if running.run.budget.cancelled.is_set():
         raise Interrupted(front.pick("buses"), front)
     return front
 
 
-def _front(running: Running, found: list[Plan], objectives: tuple[str, ...], most: int) -> Front:
+def _front(
+    running: Running, asked: Problem, found: list[Plan], objectives: tuple[str, ...], most: int
+) -> Front:
     plans, points = [], []
     for plan in found:
-        problem = running.run.problem
+        problem = asked
         if "max_ride" in plan.options:
             problem = with_ride_cap(problem, plan.options["max_ride"])
         plans.append(replace(running.checked(plan, problem), trace=()))

@@ -4,15 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mathheur.formats.district_settings import Settings, read_settings
+from mathheur.formats.district.records import District, Home
+from mathheur.formats.district.settings import Settings, read_settings
 from mathheur.formats.fleet import read_fleet
 from mathheur.formats.named_table import read_records, refuse_total
 from mathheur.formats.table import Record, blamed_on, require_new_id
 from mathheur.formats.text import fault, quoted
-from mathheur.formats.walks import Point, straight_walks
-from mathheur.problem.errors import InputError
-from mathheur.problem.model import Depot, Problem, School, Stop, Student
-from mathheur.problem.travel import PlanarTravel
+from mathheur.problem.model import Depot, School, Stop
+from mathheur.problem.travel import Point
 
 SETTINGS_FILE = "settings.toml"
 FILES = ("schools.csv", "stops.csv", "students.csv", "fleet.csv", "depots.csv", SETTINGS_FILE)
@@ -27,36 +26,35 @@ _NOT_READ = {
 _HEAD_COUNT = ("school", "students", "wheelchairs")
 
 
-def read_district(folder: Path, fleet: Path | None = None) -> Problem:
+def read_district(folder: Any, fleet: Path | None = None, settings: object = None) -> District:
     """With a students table the stops are candidates. `fleet` replaces the folder's own."""
     tables = _Tables(folder)
-    settings = tables.settings
     schools = {school.id: school for school in tables.schools()}
     stops = list(tables.stops(schools))
-    students = tables.students(schools, stops) if tables.has("students.csv") else []
+    homes = list(tables.homes(schools)) if tables.has("students.csv") else []
     depots = list(tables.depots()) if tables.has("depots.csv") else []
-    buses = read_fleet(fleet or tables.path("fleet.csv"), [depot.id for depot in depots])
-    try:
-        return Problem(
-            schools=list(schools.values()),
-            stops=stops,
-            students=students,
-            depots=depots,
-            fleet=buses,
-            travel=PlanarTravel(
-                tables.points, metric=settings.metric, speed=settings.speed / 3600, unit=settings.unit
-            ),
-            max_ride=settings.max_ride,
-            load=settings.load,
-            objective=settings.objective or ("cost" if any(bus.fixed_cost for bus in buses) else "buses"),
-            boarding=settings.boarding,
-            unloading=settings.unloading,
-            stop_rule=settings.stop_rule,
-            route_end=settings.route_end,
-            name=folder.resolve().name,
-        )
-    except InputError as error:
-        raise fault(folder, None, str(error)) from None
+    return District(
+        name=folder.resolve().name,
+        settings=tables.settings,
+        geographic=False,
+        points=tables.points,
+        schools=list(schools.values()),
+        stops=stops,
+        homes=homes,
+        depots=depots,
+        fleet=read_fleet(fleet or tables.path("fleet.csv"), [depot.id for depot in depots]),
+    )
+
+
+def is_district(folder: Path) -> bool:
+    return folder.is_dir() and bool(
+        {path.name.lower() for path in folder.iterdir()} & {*FILES[:3], SETTINGS_FILE}
+    )
+
+
+def input_files(source: Path) -> list[Path]:
+    """Every file that reading a district may open."""
+    return [path for path in source.glob("*") if path.name.lower() in FILES]
 
 
 class _Tables:
@@ -116,31 +114,17 @@ class _Tables:
                 stop = Stop(**given, max_students=self.settings.max_students)
             yield stop
 
-    def students(self, schools: Mapping[str, School], stops: list[Stop]) -> list[Student]:
-        """Adds to `stops` one at the home of each student who is fetched from the door."""
-        records = self._records("students", ("school",), ("max_walk", "door_to_door", "wheelchair"))
-        at_door = [record.flag("door_to_door") for record in records]
-        walkers = [record for record, fetched in zip(records, at_door, strict=True) if not fetched]
-        homes, limits = [_point(record) for record in walkers], [self._max_walk(record) for record in walkers]
-        candidates = {stop.id: self.points[stop.place] for stop in stops}
-        try:
-            walking = zip(straight_walks(homes, limits, candidates), limits, strict=True)
-        except InputError as error:
-            raise fault(self.path("students.csv"), None, str(error)) from None
-        students = []
-        for record, fetched in zip(records, at_door, strict=True):
-            student_id = record.text("id")
-            door = f"home-{student_id}"
-            if fetched:
-                if door in candidates:
-                    raise record.row.fault(f"the student's own stop is called {door}, as is one in stops.csv")
-                stops.append(Stop(id=door, place=self._place(record)))
-            walks, limit = ({door: 0.0}, 0.0) if fetched else next(walking)
-            school, chairs = _school_of(record, schools), int(record.flag("wheelchair"))
-            students.append(
-                Student(id=student_id, school=school, walks=walks, max_walk=limit, wheelchairs=chairs)
+    def homes(self, schools: Mapping[str, School]) -> Iterator[Home]:
+        for record in self._records("students", ("school",), ("max_walk", "door_to_door", "wheelchair")):
+            fetched = record.flag("door_to_door")
+            yield Home(
+                id=record.text("id"),
+                school=_school_of(record, schools),
+                point=_point(record),
+                max_walk=0.0 if fetched else self._max_walk(record),
+                wheelchair=record.flag("wheelchair"),
+                door=self._place(record) if fetched else None,
             )
-        return students
 
     def depots(self) -> Iterator[Depot]:
         for record in self._records("depots", (), ("parking", "name")):

@@ -13,6 +13,7 @@ FORMAT = 1
 
 Unit = Literal["km", "miles"]
 Metric = Literal["euclidean", "manhattan"]
+TravelSource = Literal["table", "osrm", "estimate"]
 _CHOICES = {
     "unit": Unit,
     "metric": Metric,
@@ -20,6 +21,7 @@ _CHOICES = {
     "objective": Objective,
     "stop_rule": StopRule,
     "route_end": RouteEnd,
+    "travel": TravelSource,
 }
 
 
@@ -32,13 +34,19 @@ class Settings:
     speed: float = 30.0
     boarding: Dwell = field(default_factory=Dwell)
     unloading: Dwell = field(default_factory=Dwell)
+    detour: float = 1.3
+    travel: TravelSource | None = None
+    osrm: str | None = None  # A server's URL, or the path of a map file.
+    max_snap: float = 250.0  # Metres from a place to its road.
+    road_time_factor: float = 1.0  # A bus's driving time over OSRM's.
     before_bell: int = 900
+    after_dismissal: int = 900
     max_ride: int | None = None
     max_walk: float | None = None
     max_students: int | None = None
     load: Load = "mixed"
     objective: Objective | None = None
-    stop_rule: StopRule = "one-bus"
+    stop_rule: StopRule | None = None
     route_end: RouteEnd = "same-depot"
 
 

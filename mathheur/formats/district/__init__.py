@@ -1,0 +1,1 @@
+"""Private: a district from its own tables and settings."""

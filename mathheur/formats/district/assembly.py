@@ -1,0 +1,144 @@
+"""From a district's records to a Problem: its stops, walks, travel and the time of day."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from mathheur.formats.district import proposing
+from mathheur.formats.district.records import District, Home, door_id
+from mathheur.formats.district.splitting import split_candidates, split_fixed
+from mathheur.formats.walks import Ground
+from mathheur.problem.errors import InputError
+from mathheur.problem.model import Direction, Problem, School, Stop, Student
+from mathheur.problem.reach import named
+from mathheur.problem.travel import GreatCircleTravel, MatrixTravel, PlanarTravel, Point, Travel
+
+
+def assemble(district: District, direction: Direction = "am", earlier_stops: Iterable[str] = ()) -> Problem:
+    """`earlier_stops` are the ids in a stored plan. Those that were proposed are proposed again."""
+    settings, fleet, points = district.settings, district.fleet, list(district.points)
+    rule = settings.stop_rule or ("bus-a-school" if district.stops is None else "one-bus")
+    stops, students = list(district.stops or ()), list[Student]()
+    if district.homes:
+        ground, homes = Ground(district.geographic, settings.unit), district.homes
+        if district.stops is None:
+            homes = [proposing.rounded(home) for home in homes]
+            stops = _propose(district, homes, ground, points, earlier_stops)
+        students = _students(homes, ground, {stop.id: points[stop.place] for stop in stops})
+        stops, students = split_candidates(stops, students, fleet, rule, settings.load == "mixed")
+        doors = (home for home in homes if home.door is not None)
+        stops += [Stop(id=door_id(home.id), place=home.door or 0, name=home.address) for home in doors]
+    else:
+        stops = split_fixed(stops, fleet)
+    schools = district.schools
+    if direction == "pm":
+        schools, stops = _departure_windows(district), [replace(stop, earliest=0) for stop in stops]
+    return Problem(
+        schools=schools,
+        stops=stops,
+        students=students,
+        depots=district.depots,
+        fleet=fleet,
+        travel=_travel(district, points, stops),
+        max_ride=settings.max_ride,
+        load=settings.load,
+        objective=settings.objective or ("cost" if any(bus.fixed_cost for bus in fleet) else "buses"),
+        boarding=settings.boarding,
+        unloading=settings.unloading,
+        stop_rule=rule,
+        route_end=settings.route_end,
+        direction=direction,
+        name=district.name,
+    )
+
+
+def _propose(
+    district: District, homes: Sequence[Home], ground: Ground, points: list[Point], earlier: Iterable[str]
+) -> list[Stop]:
+    """Adds each stop's place to `points`."""
+    cap, seats = district.settings.max_students, max(bus.capacity for bus in district.fleet)
+    walkers = [home for home in homes if home.door is None]
+    stops = []
+    for point, name in proposing.proposed_stops(walkers, ground, min(seats, cap or seats), earlier).items():
+        stop_id = proposing.stop_id(point, district.geographic)
+        stops.append(Stop(id=stop_id, place=len(points), name=name, max_students=cap))
+        points.append(point)
+    return stops
+
+
+def _students(homes: Sequence[Home], ground: Ground, stops: dict[str, Point]) -> list[Student]:
+    walkers = [home for home in homes if home.door is None]
+    walks = iter(ground.walks([home.point for home in walkers], [home.max_walk for home in walkers], stops))
+    return [
+        Student(
+            id=home.id,
+            school=home.school,
+            walks=next(walks) if home.door is None else {door_id(home.id): 0.0},
+            max_walk=home.max_walk if home.door is None else 0.0,
+            wheelchairs=int(home.wheelchair),
+            name=home.name,
+            home=home.point,
+        )
+        for home in homes
+    ]
+
+
+def _departure_windows(district: District) -> list[School]:
+    """Boarding starts at dismissal or later, so the window opens once the fullest bus could have loaded."""
+    settings, seats = district.settings, max(bus.capacity for bus in district.fleet)
+    riders = dict.fromkeys((school.id for school in district.schools), 0)
+    for school_id, students in [
+        *((home.school, 1) for home in district.homes),
+        *((stop.school, stop.students) for stop in district.stops or () if stop.school),
+    ]:
+        riders[school_id] += students
+    if missing := [school for school, count in riders.items() if count and school not in district.dismissals]:
+        raise InputError(
+            f"afternoon runs need each school's dismissal, and there is none for {named(missing)}"
+        )
+    schools = []
+    for school in district.schools:
+        dismissal = district.dismissals.get(school.id, 0)
+        loaded = dismissal + settings.unloading.seconds(min(seats, riders[school.id]))
+        schools.append(
+            replace(school, earliest=loaded, latest=max(loaded, dismissal + settings.after_dismissal))
+        )
+    return schools
+
+
+def _travel(district: District, points: list[Point], stops: Sequence[Stop]) -> Travel:
+    settings = district.settings
+    choice = settings.travel or ("osrm" if settings.osrm else "table" if district.legs else "estimate")
+    if choice == "table":
+        if district.legs is None:
+            raise InputError('travel = "table" needs a travel table')
+        if len(points) > len(district.points):
+            raise InputError("a travel table cannot reach proposed stops; list the stops, or use OSRM")
+        table = MatrixTravel(*district.legs, unit=settings.unit, points=points)
+        table.geographic, table.source = district.geographic, "from the travel table"
+        return table
+    if choice == "osrm":
+        if not (settings.osrm and district.geographic):
+            raise InputError(
+                "road travel needs places as lat and lon, and osrm set to a map file or a server"
+            )
+        from mathheur.roads.travel import road_travel
+
+        sites: list[tuple[str, Sequence]] = [
+            ("stop", stops),
+            ("school", district.schools),
+            ("depot", district.depots),
+        ]
+        labels = {site.place: f"{kind} {site.id}" for kind, own in sites for site in reversed(own)}
+        return road_travel(
+            points,
+            [labels.get(place, f"place {place}") for place in range(len(points))],
+            osrm=settings.osrm,
+            unit=settings.unit,
+            max_snap=settings.max_snap,
+            time_factor=settings.road_time_factor,
+        )
+    if district.geographic:
+        return GreatCircleTravel(points, speed=settings.speed, detour=settings.detour, unit=settings.unit)
+    planar = PlanarTravel(points, metric=settings.metric, speed=settings.speed / 3600, unit=settings.unit)
+    planar.source = f"estimated: {settings.metric} distance at {settings.speed:g} {settings.unit} an hour"
+    return planar

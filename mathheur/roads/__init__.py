@@ -1,0 +1,1 @@
+"""Private: travel on real roads, through OSRM."""
