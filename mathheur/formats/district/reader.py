@@ -36,7 +36,8 @@ def read_district(folder: Any, fleet: Path | None = None, settings: object = Non
     return District(
         name=folder.resolve().name,
         settings=tables.settings,
-        geographic=False,
+        geographic=tables.geographic,
+        dismissals=tables.dismissals,
         points=tables.points,
         schools=list(schools.values()),
         stops=stops,
@@ -72,6 +73,8 @@ class _Tables:
                 raise fault(path, None, f"only CSV tables are read; save it as {table}")
         self.settings = read_settings(self.path(SETTINGS_FILE)) if self.has(SETTINGS_FILE) else Settings()
         self.points: list[Point] = []
+        self.geographic = False
+        self.dismissals: dict[str, int] = {}
 
     def has(self, name: str) -> bool:
         return name in self._files
@@ -85,6 +88,9 @@ class _Tables:
     def schools(self) -> Iterator[School]:
         for record in self._records("schools", (), ("earliest", "latest", "bell", "dismissal", "name")):
             site = self._site(record)
+            self.geographic = "lat" in record.columns
+            if record.has("dismissal"):
+                self.dismissals[site["id"]] = record.clock("dismissal")
             if not record.has("bell"):
                 earliest, latest = record.clock("earliest"), record.clock("latest")
             elif record.has("earliest") or record.has("latest"):
@@ -115,12 +121,15 @@ class _Tables:
             yield stop
 
     def homes(self, schools: Mapping[str, School]) -> Iterator[Home]:
-        for record in self._records("students", ("school",), ("max_walk", "door_to_door", "wheelchair")):
+        for record in self._records(
+            "students", ("school",), ("max_walk", "door_to_door", "wheelchair", "address")
+        ):
             fetched = record.flag("door_to_door")
             yield Home(
                 id=record.text("id"),
                 school=_school_of(record, schools),
                 point=_point(record),
+                **_given(record, name=Record.text, address=Record.text),
                 max_walk=0.0 if fetched else self._max_walk(record),
                 wheelchair=record.flag("wheelchair"),
                 door=self._place(record) if fetched else None,
@@ -132,7 +141,9 @@ class _Tables:
 
     def _records(self, table: str, required: Sequence[str], optional: Sequence[str]) -> list[Record]:
         path = self.path(f"{table}.csv")
-        records = read_records(path, f"a {table} table", ("id", "x", "y", *required), optional)
+        records = read_records(
+            path, f"a {table} table", ("id", *required), (*optional, "x", "y", "lat", "lon")
+        )
         first_rows: dict[str, int] = {}
         for record in records:
             require_new_id(record, "id", first_rows)
@@ -156,7 +167,8 @@ class _Tables:
 
 
 def _point(record: Record) -> Point:
-    return record.number("x"), record.number("y")
+    east, north = ("lon", "lat") if "lat" in record.columns else ("x", "y")
+    return record.number(east), record.number(north)
 
 
 def _given(record: Record, **readers: Callable[[Record, str], object]) -> dict[str, Any]:

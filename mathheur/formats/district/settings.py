@@ -84,7 +84,7 @@ def _value(key: str, value: Any) -> Any:
     number = _number(key, value)
     if key == "speed" and not number:
         raise InputError("speed must be above zero")
-    if key in ("speed", "max_walk"):
+    if key in ("speed", "max_walk", "detour"):
         return number
     if number % 1:
         raise InputError(f"{key} must be a whole number, not {number}")
