@@ -141,7 +141,7 @@ class _Worker:
     def _recombined(self, weight: float) -> Solution:
         """The master over a band of route lengths, with the spread's slope as a price on deviations."""
         solution, (balance, buses, distance) = self._current()
-        if not balance:
+        if buses == 1 or not balance:
             return solution
         mean, pull = distance / buses, weight / (2 * (buses - 1) * balance)
         pool = self._searcher.pool
