@@ -8,6 +8,7 @@ from mathheur._version import __version__
 __all__ = [
     "Bounds",
     "BusType",
+    "Changes",
     "Depot",
     "Dwell",
     "Figures",
@@ -29,6 +30,7 @@ __all__ = [
     "Violation",
     "Visit",
     "__version__",
+    "changes",
     "check",
     "figures",
     "pareto",
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
     from mathheur.formats.plan_file import read_plan, write_plan
     from mathheur.methods.fronts.pareto import pareto
     from mathheur.methods.solve import solve
+    from mathheur.problem.changes import Changes, changes
     from mathheur.problem.checker import check
     from mathheur.problem.errors import InfeasibleError, InputError, Interrupted, NoPlanError
     from mathheur.problem.front import Front
@@ -63,6 +66,7 @@ else:
         "formats.instance": ("read",),
         "formats.plan_file": ("read_plan", "write_plan"),
         "methods.solve": ("solve",),
+        "problem.changes": ("Changes", "changes"),
         "problem.checker": ("check",),
         "problem.errors": ("InfeasibleError", "InputError", "Interrupted", "NoPlanError"),
         "problem.model": ("BusType", "Depot", "Dwell", "Problem", "School", "Stop", "Student"),

@@ -49,6 +49,9 @@ def solve(
     direction: options.Direction = None,
     settings: options.Settings = None,
     osrm: options.Osrm = None,
+    start_from: Annotated[
+        Path | None, typer.Option(metavar="PLAN.json", help="Repair this plan, moving few stops.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Where to write the plan.")] = None,
     log: Annotated[
         Path | None, typer.Option(metavar="LOG.json", help="Where to write the trace and operator figures.")
@@ -64,7 +67,8 @@ def solve(
     interrupted = False
     try:
         started = time.monotonic()
-        problem = given.read()
+        earlier = mathheur.read_plan(start_from) if start_from else None
+        problem = given.read(earlier)
         running.require_outputs({"--out": out, "--log": log}, given.reads)
         with progress_display(problem) as progress:
             plan = mathheur.solve(
@@ -76,6 +80,7 @@ def solve(
                 workers=workers,
                 settings=method_settings,
                 progress=progress,
+                start_from=earlier,
             )
     except KeyboardInterrupt as interrupt:
         if not isinstance(interrupt, Interrupted) or interrupt.plan is None:
@@ -90,5 +95,9 @@ def solve(
     if interrupted:
         warn("Interrupted: this is the best plan so far.")
     print_plan(problem, plan, timetable)
+    if earlier:
+        from mathheur.report.change_list import change_list
+
+        say(change_list(problem, earlier, plan))
     if out:
         say(f"Plan written to {out}")

@@ -43,6 +43,7 @@ def solve(
     workers: int | None = None,
     settings: Mapping[str, object] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    start_from: Plan | None = None,
 ) -> Plan:
     """Plan a district, and return a plan that the checker has passed.
 
@@ -50,7 +51,7 @@ def solve(
     with neither, at the method's own default. One that ends on `iterations` repeats exactly for
     the same `seed` and `workers` (by default, one a core). `settings` are the method's own. A `method`
     may also be a function written with `mathheur.parts`.
-    `progress` is called several times a second.
+    `progress` is called several times a second. With `start_from`, that plan is repaired instead.
 
     Raises `InputError` for bad arguments, `InfeasibleError` if no plan can exist, `NoPlanError` if none
     was found, and on Ctrl-C `Interrupted`, which holds the best plan so far.
@@ -60,13 +61,24 @@ def solve(
         raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
     if problem.students and method not in _CHOOSING_STOPS:
         raise InputError(f"{name} needs fixed stops; to choose them too, use {', '.join(_CHOOSING_STOPS)}")
+    load = partial(_load, method)
+    if start_from is not None:
+        if method != "hybrid":
+            raise InputError(f"{name} cannot start from a plan; leave the method out")
+        name, load = "repair", partial(_load_repair, start_from)
     limits = METHODS["hybrid" if callable(method) else method]
     running = Running(problem, name, limits, time_limit, iterations, seed, workers, progress)
     empty = Plan((), status="optimal", bounds=Bounds(buses=0, objective=0.0))
-    plan = running.checked(running.call(partial(_load, method), settings, empty), problem)
+    plan = running.checked(running.call(load, settings, empty), problem)
     if running.run.budget.cancelled.is_set():
         raise Interrupted(plan)
     return plan
+
+
+def _load_repair(earlier: Plan) -> tuple[type, Callable[[Run, Any], Plan]]:
+    from mathheur.methods import repair
+
+    return repair.Settings, partial(repair.solve, earlier)
 
 
 def _load(method: "str | Callable[[Search], object]") -> tuple[type, Callable[[Run, Any], Plan]]:

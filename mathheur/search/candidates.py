@@ -2,6 +2,7 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,9 +22,12 @@ Pair = tuple[int, str]  # A stop's number and a school.
 
 
 class Candidates:
-    """`pickups` are stops with a school each and no students yet, those of one site side by side."""
+    """`pickups` are stops with a school each and no students yet, those of one site side by side.
 
-    def __init__(self, problem: Problem, capacity: int) -> None:
+    `cover` has a first pickup for each household, and `kept` the one that `kept_stops` gives it; or NONE.
+    """
+
+    def __init__(self, problem: Problem, capacity: int, kept_stops: Mapping[str, str]) -> None:
         self._problem = problem
         number = {stop.id: at for at, stop in enumerate(problem.stops)}
         reach = [
@@ -35,13 +39,19 @@ class Candidates:
             for _, stop in reach[household]:
                 walkers[stop, problem.students[household].school].append(household)
         covered = self._cover(walkers, capacity)
-        pairs = sorted(self._worth_keeping(walkers, covered))
+        kept = {
+            at: (number[kept_stops[student.id]], student.school)
+            for at, student in enumerate(problem.students)
+            if student.id in kept_stops
+        }
+        pairs = sorted(self._worth_keeping(walkers, covered | kept))
         self.keeps_all = len(pairs) == len(walkers)
         node = {pair: at for at, pair in enumerate(pairs)}
         self.pickups: list[Stop] = [replace(problem.stops[stop], school=school) for stop, school in pairs]
         self.site_of = np.array([stop for stop, _ in pairs], np.int64)
-        self.cover = np.array(
-            [node[covered[at]] if at in covered else NONE for at in range(len(reach))], np.int64
+        self.cover, self.kept = (
+            np.array([node[each[at]] if at in each else NONE for at in range(len(reach))], np.int64)
+            for each in (covered, kept)
         )
         options = [
             [(node[stop, student.school], walk) for walk, stop in own if (stop, student.school) in node]

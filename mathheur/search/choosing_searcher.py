@@ -59,6 +59,9 @@ class ChoosingSearcher(Searcher):
     def construct(self) -> None:
         load_allocation(self.instance, self.allocation, self._cover)
         list_unserved(self.instance, self.state)
+        self.insert_the_rest()
+
+    def insert_the_rest(self) -> None:
         recreate(self.instance, self.state, self._tuning, math.inf, 0, True)
         self.seat_the_rest()
 

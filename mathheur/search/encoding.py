@@ -1,6 +1,6 @@
 """From a Problem to the kernels' arrays, and from their routes back to a Plan."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import Literal, NamedTuple
 
@@ -44,14 +44,21 @@ class Vehicle(NamedTuple):
 class Encoding:
     """One problem's `instance`, with what each of its numbers stands for."""
 
-    def __init__(self, problem: Problem, neighbours: int = 95, by_length_alone: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        neighbours: int = 95,
+        by_length_alone: bool = False,
+        kept_stops: Mapping[str, str] | None = None,
+    ) -> None:
+        """`kept_stops` are students' stops from an earlier plan."""
         self.problem = problem
         self.vehicles = list(_vehicles(problem))
         everyone = sum(stop.students for stop in problem.stops) + sum(
             student.count for student in problem.students
         )
         largest = min(everyone, max((vehicle.bus.capacity for vehicle in self.vehicles), default=0))
-        self.candidates = Candidates(problem, largest) if problem.students else None
+        self.candidates = Candidates(problem, largest, kept_stops or {}) if problem.students else None
         self.stops = self.candidates.pickups if self.candidates else served_stops(problem)
         wanted = {stop.school for stop in self.stops}
         self.schools = [school for school in problem.schools if school.id in wanted]

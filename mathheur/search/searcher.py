@@ -97,6 +97,9 @@ class Searcher:
 
     def construct(self) -> None:
         """Insert every stop that fits. With a scarce fleet some may stay unserved."""
+        self.insert_the_rest()
+
+    def insert_the_rest(self) -> None:
         recreate(self.instance, self.state, self._tuning, math.inf, 0, True)
         commit(self.state)
         keep_if_best(self.instance, self.state)

@@ -1,0 +1,74 @@
+"""How one plan differs from an earlier one."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from mathheur.problem.plan import Plan
+
+# A stop's id, and the school that its visit names, if any.
+Pickup = tuple[str, str | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changes:
+    """Buses are numbered from 1, each in its own plan. A stop is its id and the school that its visit names.
+
+    `moved` has the old and new bus of each stop that left its companions, `added` and `dropped` the bus of
+    each stop in one plan only, and `students` the old and new stop of each student who must go elsewhere.
+    """
+
+    moved: Mapping[Pickup, tuple[int, int]]
+    added: Mapping[Pickup, int]
+    dropped: Mapping[Pickup, int]
+    students: Mapping[str, tuple[str, str]]
+
+
+def changes(earlier: Plan, later: Plan) -> Changes:
+    """What moved. Buses are matched by their stops, so numbering them anew moves nothing."""
+    before, after, successor = _buses(earlier), _buses(later), _successors(earlier, later)
+    return Changes(
+        moved={
+            stop: (bus + 1, after[stop] + 1)
+            for stop, bus in before.items()
+            if stop in after and successor.get(bus) != after[stop]
+        },
+        added={stop: bus + 1 for stop, bus in after.items() if stop not in before},
+        dropped={stop: bus + 1 for stop, bus in before.items() if stop not in after},
+        students={
+            student: (stop, later.assignments[student])
+            for student, stop in earlier.assignments.items()
+            if later.assignments.get(student, stop) != stop
+        },
+    )
+
+
+def in_earlier_order(earlier: Plan, later: Plan) -> Plan:
+    """Each bus keeps its number if there are that many. The others fill the gaps."""
+    kept = {old: new for old, new in _successors(earlier, later).items() if old < later.buses}
+    others = iter(sorted(set(range(later.buses)) - set(kept.values())))
+    order = [kept[number] if number in kept else next(others) for number in range(later.buses)]
+    return replace(later, routes=tuple(later.routes[at] for at in order))
+
+
+def _buses(plan: Plan) -> dict[Pickup, int]:
+    return {
+        (visit.id, visit.school): bus
+        for bus, route in enumerate(plan.routes)
+        for visit in route.visits
+        if visit.kind == "stop"
+    }
+
+
+def _successors(earlier: Plan, later: Plan) -> dict[int, int]:
+    """The matching of buses that leaves the most stops in place."""
+    import numpy as np
+    from scipy.optimize import linear_sum_assignment
+
+    after, shared = _buses(later), np.zeros((earlier.buses, later.buses))
+    for pair, stops in Counter(
+        (bus, after[stop]) for stop, bus in _buses(earlier).items() if stop in after
+    ).items():
+        shared[pair] = stops
+    pairs = zip(*(side.tolist() for side in linear_sum_assignment(shared, maximize=True)), strict=True)
+    return {old: new for old, new in pairs if shared[old, new]}
