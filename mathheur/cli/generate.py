@@ -43,6 +43,17 @@ def generate(
     max_walk: Annotated[
         float | None, typer.Option(metavar="KM", help="With --students: the walking limit. Default: 5.")
     ] = None,
+    on_map: Annotated[
+        str | None,
+        typer.Option(metavar="MAP", help="Use the streets of this .osm.pbf file or OSRM server's URL."),
+    ] = None,
+    around: Annotated[
+        str | None,
+        typer.Option(metavar="LAT,LON", help="With --on-map: the district's centre. Default: the file's."),
+    ] = None,
+    radius: Annotated[
+        float | None, typer.Option(metavar="KM", help="With --on-map: its reach each way. Default: 6.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace an instance that is there.")] = False,
 ) -> None:
@@ -51,6 +62,29 @@ def generate(
     from mathheur.formats.district import reader as district
 
     park_files = (park.SCHOOLS_FILE, park.STOPS_FILE)
+    if on_map is not None:
+        from mathheur.formats import map_generator
+
+        unused = {"layout": layout, "grid": grid, "garages": garages, "capacity": capacity}
+        _refuse("cannot be given with --on-map", max_walk=max_walk, **unused)
+        if students is not None:
+            _refuse("cannot be given with --on-map and --students, whose stops are proposed", stops=stops)
+        request = map_generator.Request(
+            osrm=on_map,
+            riders=next(count for count in (students, stops, 250) if count is not None),
+            as_students=students is not None,
+            schools=schools,
+            around=None if around is None else _centre(around),
+            radius=6 if radius is None else radius,
+            seed=seed,
+        )
+        others = [name for name in (*park_files, *district.FILES) if name not in request.files]
+        _require_room(folder, request.files, others, force)
+        riders = map_generator.write_district(folder, request)
+        _report(folder, 0 if request.as_students else request.riders, riders, request.school_count)
+        return
+
+    _refuse("needs --on-map", around=around, radius=radius)
     if grid is None and students is None:
         _refuse("needs --students", garages=garages, capacity=capacity, max_walk=max_walk)
         _require_room(folder, park_files, [name for name in district.FILES if name != "fleet.csv"], force)
@@ -72,6 +106,14 @@ def generate(
     _report(folder, sizes.stops, sizes.students, sizes.schools)
 
 
+def _centre(text: str) -> tuple[float, float]:
+    try:
+        latitude, longitude = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--around must read like 40.27,-76.88, not {text!r}") from None
+    return longitude, latitude
+
+
 def _refuse(reason: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
@@ -90,5 +132,5 @@ def _require_room(folder: Path, written: Sequence[str], other_format: Sequence[s
 
 
 def _report(folder: Path, stops: int, students: int, schools: int) -> None:
-    district = f"{counted(stops, 'stop')}, {counted(students, 'student')} and {counted(schools, 'school')}"
-    say(f"Wrote {district} to {folder}")
+    listed = f"{counted(stops, 'stop')}, " if stops else ""
+    say(f"Wrote {listed}{counted(students, 'student')} and {counted(schools, 'school')} to {folder}")

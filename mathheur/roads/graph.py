@@ -1,0 +1,84 @@
+"""A map file, prepared for routing once and kept in the cache."""
+
+import hashlib
+import logging
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from mathheur.formats.atomic import write_bytes
+from mathheur.problem.errors import InputError
+from mathheur.roads import programs, store
+
+_ENDINGS = (".pbf", ".osm", ".osm.bz2")
+_GRAPH = "roads.osrm"
+_SEAL = "seal"  # A hash of the graph's files. It is written last.
+
+_log = logging.getLogger(__name__)
+
+
+def map_hash(path: Path) -> bytes:
+    if not path.name.endswith(_ENDINGS):
+        raise InputError(f"osrm must be an http(s) URL or a map file, ending in .osm.pbf, not {path.name!r}")
+    try:
+        return _hash(path)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such map file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def prepared_graph(path: Path) -> Path:
+    """The name under which osrm-routed opens the map."""
+    version = programs.run("osrm-extract", "--version").encode()
+    key = store.key_for(map_hash(path), version, _hash(programs.car_profile()))
+    try:
+        folder = store.private_folder("graphs") / key
+        lock = FileLock(folder.with_suffix(".lock"))
+        try:
+            lock.acquire(timeout=3)
+        except Timeout:
+            _log.warning("Waiting for another process to prepare the roads of %s.", path.name)
+            lock.acquire()
+        try:
+            if not _is_whole(folder):
+                _prepare(path, folder)
+        finally:
+            lock.release()
+    except OSError as error:
+        raise InputError(
+            f"the roads of {path.name} cannot be stored; set MATHHEUR_CACHE to a folder with room. {error}"
+        ) from None
+    return folder / _GRAPH
+
+
+def _prepare(path: Path, folder: Path) -> None:
+    _log.warning("Preparing the roads of %s. This happens once, and a large map takes minutes.", path.name)
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(mode=0o700)
+    quiet = ("--verbosity", "WARNING")
+    try:
+        profile = programs.car_profile()
+        programs.run("osrm-extract", path, *quiet, "--profile", profile, "--output", folder / _GRAPH)
+        programs.run("osrm-contract", folder / _GRAPH, *quiet)
+    except InputError as error:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise InputError(f"{path}: no road network could be made of it. {error}") from None
+    write_bytes(folder / _SEAL, _seal(folder))
+
+
+def _is_whole(folder: Path) -> bool:
+    with suppress(OSError):
+        return (folder / _SEAL).read_bytes() == _seal(folder)
+    return False
+
+
+def _seal(folder: Path) -> bytes:
+    return store.key_for(*map(_hash, sorted(folder.glob(f"{_GRAPH}*")))).encode()
+
+
+def _hash(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()

@@ -1,0 +1,82 @@
+"""The roads that the `osrm` setting names: a server, or a map file that we serve to ourselves."""
+
+import re
+import threading
+import weakref
+from pathlib import Path
+from subprocess import Popen
+from typing import TextIO
+
+from mathheur.roads import programs
+from mathheur.roads.graph import map_hash, prepared_graph
+from mathheur.roads.server import Server
+
+_LOCAL_TILE = 1000
+
+
+class Network:
+    """`identity` tells its answers from another's in the cache. Nothing is started until `server()`."""
+
+    def __init__(self, osrm: str) -> None:
+        self._server: Server | None = None
+        self._map = None if is_url(osrm) else Path(osrm).absolute()
+        if self._map:
+            self.osrm, self.identity = str(self._map), map_hash(self._map)
+            self.source = f"roads in {self._map.name}, by OSRM"
+        else:
+            remote = Server(osrm)
+            self.osrm, self.identity, self.source = osrm, remote.identity, f"roads from {remote.name}"
+
+    def server(self) -> Server:
+        if self._server is None:
+            self._server = _OwnServer(self._map) if self._map else Server(self.osrm)
+        return self._server
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+            self._server = None
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_server": None}
+
+
+def is_url(osrm: str) -> bool:
+    return "://" in osrm
+
+
+class _OwnServer(Server):
+    """osrm-routed on the loopback interface, until it is closed or dropped."""
+
+    tile = _LOCAL_TILE
+
+    def __init__(self, path: Path) -> None:
+        # It picks its own port and tells us, so no other program can be listening there.
+        options = ("--ip", "127.0.0.1", "--port", 0, "--mmap=1", "--max-table-size", self.tile)
+        process = programs.start("osrm-routed", prepared_graph(path), *options)
+        self._stop = weakref.finalize(self, programs.stop, process)
+        super().__init__(f"http://127.0.0.1:{listening_port(process)}")
+        self.name = f"OSRM, on {path.name},"
+
+    def close(self) -> None:
+        super().close()
+        self._stop()
+
+
+def listening_port(routed: Popen[str]) -> int:
+    """Waits until osrm-routed listens. What it prints later is dropped, or a full pipe would halt it."""
+    assert routed.stdout
+    output = ""
+    for line in routed.stdout:
+        if port := re.search(r"Listening on: 127\.0\.0\.1:(\d+)", line):
+            threading.Thread(target=_drain, args=[routed.stdout], daemon=True).start()
+            return int(port[1])
+        output += line
+    routed.stdout.close()
+    raise programs.failure("osrm-routed", output)
+
+
+def _drain(stream: TextIO) -> None:
+    with stream:
+        for _ in stream:
+            pass
