@@ -1,6 +1,7 @@
 """The default method: shrink the fleet, then anneal, with a set-partitioning master over the routes seen."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
@@ -18,6 +19,7 @@ from mathheur.problem.plan import Plan
 from mathheur.search.budget import Budget
 from mathheur.search.choosing_searcher import ChoosingSearcher
 from mathheur.search.encoding import Encoding
+from mathheur.search.holding_searcher import is_worth_holding
 from mathheur.search.searcher import Searcher, SearchSettings, no_room_error
 from mathheur.search.solutions import Solution
 from mathheur.search.team import Step, Team
@@ -28,9 +30,11 @@ _BOUND_BY = 0.45  # The bound on buses starts by then, or once shrinking first s
 _FIRST_STALL = 0.08
 _DROP_STALL = 0.1
 _DOWNSIZE_STALL = 0.3
+_HOLDING_SHARE = 0.7  # For a city's routes, before its stops may change.
 _MASTER_SHARE = 0.03  # For each run of the master.
 
 _MASTER_POINTS = (0.7, 0.97)  # How far into a cooling the master runs.
+_POLISH_FROM = 0.5  # How far into a cooling the choice of a city's stops starts.
 _POOLED_COLUMNS = 6_000
 _INTEGER_COLUMNS = 1_500
 _ITERATIONS_A_STOP = 1_500  # A thread's work in one cooling, where there is time for several.
@@ -48,7 +52,15 @@ class Settings:
 
 
 def solve(run: Run, settings: Settings) -> Plan:
-    hybrid = Hybrid(run, run.budget, Encoding(run.problem), settings)
+    encoding = Encoding(run.problem)
+    if is_worth_holding(encoding.instance, encoding.candidates):
+        # If the first cover's stops do not fit the fleet, others may.
+        with suppress(NoPlanError):
+            with run.budget.share(_HOLDING_SHARE) as budget:
+                routing = Hybrid(run, budget, encoding, settings, holding=True)
+                routed = routing.solve()
+            return routing.prover.plan(Hybrid(run, run.budget, encoding, settings).polish(routed))
+    hybrid = Hybrid(run, run.budget, encoding, settings)
     return hybrid.prover.plan(hybrid.solve())
 
 
@@ -80,10 +92,12 @@ def nominal_seconds(budget: Budget, workers: int) -> float:
 
 
 class Hybrid:
-    def __init__(self, run: Run, budget: Budget, encoding: Encoding, settings: Settings) -> None:
+    def __init__(
+        self, run: Run, budget: Budget, encoding: Encoding, settings: Settings, holding: bool = False
+    ) -> None:
         self._run, self._budget, self._encoding, self._settings = run, budget, encoding, settings
         self._instance = encoding.instance
-        self._team = Team(encoding, SearchSettings(), budget, run.seed, run.workers)
+        self._team = Team(encoding, SearchSettings(), budget, run.seed, run.workers, holding)
         self._seconds = nominal_seconds(budget, run.workers)
         self.prover = Prover(
             encoding, budget, settings.bound_share * self._seconds, budget.repeatable, _PROOF_ROOM
@@ -93,7 +107,7 @@ class Hybrid:
         self._cycle = (
             _ITERATIONS_A_STOP * len(encoding.stops) / _ITERATIONS_A_SECOND / max(self._seconds, 1e-9)
         )
-        if encoding.candidates and not budget.repeatable:
+        if encoding.candidates and not (budget.repeatable or holding):
             self._cycle *= _CHOOSING_IS_SLOWER
         self._column_scale = 1.0
 
@@ -108,6 +122,16 @@ class Hybrid:
             while self._budget.spent < 1 and not self.prover.complete:
                 left = 1 - self._budget.spent
                 self._cool(left / min(_MOST_CYCLES, max(1, round(left / self._cycle))))
+        return self._finished()
+
+    def polish(self, start: Solution) -> Solution:
+        """Only the cold end of one cooling."""
+        with self._team:
+            self._team.construct(start)
+            self._cool(1 - self._budget.spent, _POLISH_FROM)
+        return self._finished()
+
+    def _finished(self) -> Solution:
         searcher = self._team.searchers[0]
         return (
             searcher.with_shorter_walks(self._best) if isinstance(searcher, ChoosingSearcher) else self._best
@@ -203,13 +227,13 @@ class Hybrid:
             self._team.adopt(found)
             self._report("proving")
 
-    def _cool(self, share: float) -> None:
+    def _cool(self, share: float, hottest: float = 0.0) -> None:
         """A large district has time for one cooling. A small one gets several, for the master to combine."""
         budget, start = self._budget, self._budget.spent
         self._team.adopt(self._best)
         points = list(_MASTER_POINTS) if self._settings.master and not self._encoding.candidates else []
         while budget.spent < 1 and (progress := (budget.spent - start) / share) < 1:
-            self._play("annealing", partial(Searcher.cool, progress=progress))
+            self._play("annealing", partial(Searcher.cool, progress=hottest + (1 - hottest) * progress))
             if points and (budget.spent - start) / share >= points[0]:
                 points.pop(0)
                 self._recombine()

@@ -41,7 +41,7 @@ class Run:
             buses, value = last
         now = Progress(
             seconds=self.budget.seconds,
-            iterations=self.budget.iterations,
+            iterations=self.budget.iterations_so_far,
             phase=phase,
             buses=buses,
             value=value,

@@ -23,6 +23,7 @@ class Budget:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.iteration_limit = iteration_limit
         self.iterations = 0
+        self._share: Budget | None = None
         self.cancelled = threading.Event()
         self._clock, self._started = clock, clock()
         self._paused_at: float | None = None
@@ -31,6 +32,11 @@ class Budget:
     @property
     def repeatable(self) -> bool:
         return self.iteration_limit is not None
+
+    @property
+    def iterations_so_far(self) -> int:
+        """With those of a share that is still being spent."""
+        return self.iterations + (self._share.iterations if self._share else 0)
 
     @property
     def seconds(self) -> float:
@@ -63,9 +69,11 @@ class Budget:
             part = self.part(fraction * self.time_limit, None)
         else:
             part = self.part(math.inf, max(0, min(math.ceil(fraction * limit), limit - self.iterations)))
+        self._share = part
         try:
             yield part
         finally:
+            self._share = None
             self.iterations += max(1, part.iterations)
 
     @contextmanager

@@ -12,6 +12,7 @@ from mathheur.search.budget import Budget
 from mathheur.search.bundle import Array
 from mathheur.search.choosing_searcher import ChoosingSearcher
 from mathheur.search.encoding import Encoding
+from mathheur.search.holding_searcher import HoldingSearcher
 from mathheur.search.searcher import Searcher, SearchSettings
 from mathheur.search.solutions import Solution
 
@@ -25,9 +26,10 @@ _LONGEST_ROUND_SECONDS = 0.1
 _LONGEST_ROUND_ITERATIONS = 5_000
 
 
-def new_searcher(encoding: Encoding, settings: SearchSettings, seed: int) -> Searcher:
+def new_searcher(encoding: Encoding, settings: SearchSettings, seed: int, holding: bool = False) -> Searcher:
     if encoding.candidates:
-        return ChoosingSearcher(encoding.instance, encoding.candidates, settings, seed)
+        kind = HoldingSearcher if holding else ChoosingSearcher
+        return kind(encoding.instance, encoding.candidates, settings, seed)
     return Searcher(encoding.instance, settings, seed)
 
 
@@ -35,10 +37,16 @@ class Team:
     """Searchers exchange solutions only between rounds, so timing cannot change a counted run."""
 
     def __init__(
-        self, encoding: Encoding, settings: SearchSettings, budget: Budget, seed: int, workers: int
+        self,
+        encoding: Encoding,
+        settings: SearchSettings,
+        budget: Budget,
+        seed: int,
+        workers: int,
+        holding: bool = False,
     ) -> None:
         seeds = np.random.SeedSequence(seed).generate_state(workers)
-        self.searchers = [new_searcher(encoding, settings, int(each)) for each in seeds]
+        self.searchers = [new_searcher(encoding, settings, int(each), holding) for each in seeds]
         self.best: Solution | None = None
         self._budget = budget
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="mathheur")

@@ -25,7 +25,8 @@ def test_an_unchanged_district_keeps_its_plan(last_term):
 def test_a_few_changes_move_few_stops(last_term):
     problem, plan = last_term
     stops = [
-        replace(stop, students=min(66, stop.students + 6 * (at % 20 == 0))) for at, stop in enumerate(problem.stops)
+        replace(stop, students=min(66, stop.students + 6 * (at % 20 == 0)))
+        for at, stop in enumerate(problem.stops)
     ]
     gone, stops[1] = stops[1], replace(stops[2], id="new", students=3)
     changed = replace(problem, stops=stops)
