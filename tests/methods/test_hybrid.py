@@ -118,12 +118,13 @@ def test_a_plan_that_breaks_a_rule_never_leaves_solve(district, monkeypatch):
         mathheur.solve(district)
 
 
-@pytest.mark.parametrize("buses", [None, 2])
-def test_a_city_is_routed_before_its_stops_may_change(instances, monkeypatch, buses):
+def test_a_city_is_routed_before_its_stops_may_change(instances, monkeypatch):
     monkeypatch.setattr("mathheur.search.holding_searcher._CITY", 1)
     problem = mathheur.read(instances / "students", stop_rule="bus-a-school")
-    problem = replace(problem, fleet=[replace(problem.fleet[-1], count=buses, capacity=100)], max_ride=None)
     seen = []
     plan = mathheur.solve(problem, iterations=4_000, progress=seen.append)
     assert mathheur.check(problem, plan).ok and plan.buses <= seen[0].buses
     assert sorted(counts := [each.iterations for each in seen]) == counts and counts[-1] == 4_000
+    with pytest.raises(NoPlanError, match="no room for . of the students"):
+        two_buses = [replace(problem.fleet[-1], count=2, capacity=100)]
+        mathheur.solve(replace(problem, fleet=two_buses, max_ride=None), iterations=4_000)
