@@ -12,8 +12,10 @@ from mathheur import __version__
 from mathheur.cli.check import check
 from mathheur.cli.export import export
 from mathheur.cli.generate import generate
+from mathheur.cli.init import init
 from mathheur.cli.output import BAD_INPUT, NO_VALID_PLAN, say, warn
 from mathheur.cli.pareto import pareto, pick
+from mathheur.cli.report import report
 from mathheur.cli.solve import solve
 from mathheur.problem.errors import InputError, NoPlanError
 
@@ -25,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, check, pareto, pick, export, generate):
+for command in (init, solve, check, report, pareto, pick, export, generate):
     app.command()(command)
 
 

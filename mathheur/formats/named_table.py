@@ -1,50 +1,191 @@
-"""Tables whose header names their columns."""
+"""A table read a whole column at a time. A bad cell is noted as a fault, and reads as None."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
 
-from mathheur.formats.table import Record, Row, column_name, read_rows
+import numpy as np
+from numpy.typing import NDArray
+
+from mathheur.formats import cells
+from mathheur.formats.faults import Faults
+from mathheur.formats.header import Header, Schema, TableMap
+from mathheur.formats.sheet import Broken, Cell, Sheet
 from mathheur.formats.text import quoted
+from mathheur.problem.errors import InputError
 
-# Any other column is refused: a misspelt `count` would quietly make a fleet unlimited.
-_REMARKS = ("name", "description", "note", "notes", "comment", "comments", "remarks")
-_DEGREES = ("lat", "lon", "lng", "latitude", "longitude")
-
-
-def read_records(path: Path, what: str, required: Sequence[str], optional: Sequence[str]) -> list[Record]:
-    """The rows below the header. `what` is the table in a message, such as "a fleet"."""
-    rows = read_rows(path)
-    # A title fills one cell.
-    start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), 0)
-    columns = _columns(rows[start], what, required, optional)
-    named = set(columns.values())
-    for row in rows[start + 1 :]:
-        for position, cell in enumerate(row.cells):
-            if cell and position not in named:
-                raise row.fault(f"{quoted(cell)} in column {position + 1} has no header")
-    return [Record(row, columns) for row in rows[start + 1 :]]
+Values = NDArray[np.object_]
+_SUMS = ("total", "totals", "grand total", "sum")
 
 
-def refuse_total(record: Record, id_column: str, what: str) -> None:
-    """A spreadsheet's row of sums would pass for one more record."""
-    if (row_id := record.text(id_column)).lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
-        raise record.row.fault(f"{quoted(row_id)} looks like a sum and not {what}; remove the row")
+@dataclass(frozen=True)
+class _Column:
+    """Each row's position in `distinct`."""
+
+    codes: NDArray[np.intp]
+    distinct: Sequence[Cell]
 
 
-def _columns(header: Row, what: str, required: Sequence[str], optional: Sequence[str]) -> dict[str, int]:
-    known = (*required, *optional)
-    columns: dict[str, int] = {}
-    for position, cell in enumerate(header.cells):
-        name = column_name(cell)
-        if name in columns:
-            raise header.fault(f"the column {name} appears twice")
-        if name in known or name in _REMARKS:
-            columns[name] = position
-        elif name in _DEGREES and "x" in known:
-            raise header.fault(f"{quoted(cell)}: degrees are not read; give planar x and y, in km or miles")
-        elif name:
-            raise header.fault(f"unknown column {quoted(cell)}; {what} has {', '.join(known)} and notes")
-    for name in required:
-        if name not in columns:
-            raise header.fault(f"the header has no column {name}")
-    return columns
+class Table:
+    """Rows are counted from 0 below the header. `decimal` is the decimal mark, if the user has named it."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        schema: Schema,
+        mapping: TableMap,
+        faults: Faults,
+        *,
+        taken: Collection[str] = (),
+        decimal: str | None = None,
+    ) -> None:
+        self.label, self.mapping, self.faults = sheet.label, mapping, faults
+        self._sheet, self._schema, self._decimal = sheet, schema, decimal
+        self.header = Header(sheet, schema, mapping, faults, taken)
+        self.row_numbers = sheet.row_numbers[self.header.at + 1 :]
+        self._columns = {name: self._column(name, at) for name, at in self.header.positions.items()}
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def has(self, column: str) -> bool:
+        return column in self._columns
+
+    def has_ids(self) -> bool:
+        return self.has("id") or self.mapping.numbered
+
+    def noting_in(self, faults: Faults) -> "Table":
+        """The same table, with its faults kept elsewhere."""
+        table = copy(self)
+        table.faults = faults
+        return table
+
+    def only(self, rows: NDArray[np.bool_], column: str) -> "Table":
+        """The same table, with a column emptied outside `rows`."""
+        table = copy(self)
+        if own := self._columns.get(column):
+            kept = _Column(np.where(rows, own.codes, len(own.distinct)), [*own.distinct, ""])
+            table._columns = self._columns | {column: kept}
+        return table
+
+    def filled(self, column: str) -> NDArray[np.bool_]:
+        if (own := self._columns.get(column)) is None:
+            return np.zeros(len(self), bool)
+        return np.array([cell != "" for cell in own.distinct], bool)[own.codes]
+
+    def parsed(self, column: str, parse: Callable[[Any], Any], *, required: bool = False) -> Values:
+        """Each row's value, or None. `parse` raises a ValueError whose text follows the column's name."""
+        if (own := self._columns.get(column)) is None:
+            return np.full(len(self), None)
+        values, causes = np.full(len(own.distinct), None), {}
+        for code, cell in enumerate(own.distinct):
+            if isinstance(cell, Broken):
+                causes[code] = cell.cause
+            elif cell != "":
+                try:
+                    values[code] = parse(cell)
+                except ValueError as error:
+                    causes[code] = str(error)
+            elif required:
+                causes[code] = "is missing"
+        bad = np.flatnonzero(np.isin(own.codes, list(causes)))
+        self.refuse(bad, column, lambda row: f"{column} {causes[own.codes[row]]}")
+        return values[own.codes]
+
+    def texts(self, column: str, *, required: bool = False) -> Values:
+        return self.parsed(column, str, required=required)
+
+    def numbers(
+        self, column: str, parse: Callable[[Any, str | None], float], *, required: bool = False
+    ) -> Values:
+        """`parse` is `cells.number`, `amount` or `size`."""
+        mark = self._decimal or self._decimal_mark(column)
+        # A point starts decimals unless semicolons part the cells, or the number is a count.
+        point = not self._decimal and self._sheet.delimiter != ";" and parse is not cells.size
+
+        def read(cell: str | float) -> float:
+            return parse(cell, "." if point and "," not in str(cell) else mark)
+
+        return self.parsed(column, read, required=required)
+
+    def ids(self, column: str = "id", *, repeats: bool = False) -> Values:
+        if self.mapping.numbered:
+            return self.row_numbers.astype(str).astype(object)
+        ids = self.parsed(column, _id, required=True)
+        first_rows: dict[str, int] = {}
+        again = [row for row, each in enumerate(ids) if each and first_rows.setdefault(each, row) != row]
+        if not repeats:
+            self.refuse(
+                again,
+                column,
+                lambda row: f"{column} {ids[row]} is already on row {self.row_numbers[first_rows[ids[row]]]}",
+            )
+        return ids
+
+    def refuse(
+        self, rows: Sequence[int] | NDArray[np.intp], column: str | None, cause: Callable[[int], str] | str
+    ) -> None:
+        """Note a fault of one kind on each of `rows`."""
+        messages = (f"{self.where(row, column)}: {cause(row) if callable(cause) else cause}" for row in rows)
+        self.faults.add_alike(
+            (self.label, self._schema.table, column, getattr(cause, "__code__", cause)), messages, len(rows)
+        )
+
+    def where(self, row: int, column: str | None) -> str:
+        titles = [quoted(self.header.titles[at]) for at in self.header.positions.get(column or "", ())]
+        return f"{self.label}, row {self.row_numbers[row]}" + (
+            f", column {' + '.join(titles)}" if titles else ""
+        )
+
+    @contextmanager
+    def blamed(self, row: int, column: str) -> Iterator[None]:
+        """Note what the model refuses as a fault of a cell."""
+        try:
+            yield
+        except InputError as error:
+            cause = str(error)
+            self.refuse([row], column, lambda _: cause)
+
+    def _decimal_mark(self, column: str) -> str | None:
+        """The one mark that the column's other numbers use, or failing that the table's."""
+        for names in ([column], self._schema.numeric):
+            columns = [self._columns[name] for name in names if name in self._columns]
+            if marks := cells.decimal_marks(cell for each in columns for cell in each.distinct):
+                return marks.pop() if len(marks) == 1 else None
+        return None
+
+    def _column(self, name: str, positions: Sequence[int]) -> _Column:
+        body, known = self._sheet.grid[self.header.at + 1 :], self._sheet.cells
+        if len(positions) == 1:
+            used, codes = np.unique(body[:, positions[0]], return_inverse=True)
+            distinct = [known[code] for code in used.tolist()]
+        else:
+            used, codes = np.unique(body[:, positions], axis=0, return_inverse=True)
+            distinct = [_joined([known[code] for code in parts]) for parts in used.tolist()]
+        if meanings := self.mapping.values.get(name):
+            distinct = [
+                cell
+                if isinstance(cell, Broken)
+                else meanings.get(str(cell).casefold(), meanings.get("*", cell) if cell else cell)
+                for cell in distinct
+            ]
+        return _Column(codes.ravel(), distinct)
+
+
+def given(row: int, columns: dict[str, Values]) -> dict[str, Any]:
+    """A row's values by column, without the empty ones."""
+    return {name: values[row] for name, values in columns.items() if values[row] is not None}
+
+
+def _joined(parts: Sequence[Cell]) -> Cell:
+    broken = (part for part in parts if isinstance(part, Broken))
+    return next(broken, " ".join(str(part) for part in parts if part))
+
+
+def _id(cell: str | float) -> str:
+    # A spreadsheet's row of sums would pass for one more record.
+    if str(cell).lower().rstrip(":") in _SUMS:
+        raise ValueError(f"{quoted(cell)} looks like a sum; remove the row")
+    return str(cell)

@@ -15,8 +15,7 @@ from mathheur.problem.model import LARGEST_NUMBER
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?|(\d{0,2}?)(\d{1,2})(?:\.0+)?", re.ASCII)
-_PADDING = " \t\n\xa0\u200b\ufeff"
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+PADDING = " \t\n\xa0\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -81,23 +80,22 @@ class Record:
             raise self.row.fault(f"{column} must be 0 or more, not {value}")
         return value
 
-    def flag(self, column: str) -> bool:
-        """Yes or no. An empty cell is no."""
-        text = self.text(column) if self.has(column) else "no"
-        if text.lower() not in _FLAGS:
-            raise self.row.fault(f"{column} must be yes or no, not {quoted(text)}")
-        return _FLAGS[text.lower()]
-
     def clock(self, column: str) -> int:
-        """Seconds after midnight, from 730, 7:30 or 07:30:00."""
         text = self.text(column)
-        if match := _CLOCK.fullmatch(text):
-            hour, minute, second = (
-                int(part or 0) for part in (match[1] or match[4], match[2] or match[5], match[3])
-            )
-            if hour < 24 and minute < 60 and second < 60:
-                return hour * 3600 + minute * 60 + second
-        raise self.row.fault(f"{column} must be a time of day such as 730 or 7:30, not {quoted(text)}")
+        if (seconds := seconds_of_day(text)) is None:
+            raise self.row.fault(f"{column} must be a time of day such as 730 or 7:30, not {quoted(text)}")
+        return seconds
+
+
+def seconds_of_day(text: str) -> int | None:
+    """Seconds after midnight, from 730, 7:30 or 07:30:00."""
+    if match := _CLOCK.fullmatch(text):
+        hour, minute, second = (
+            int(part or 0) for part in (match[1] or match[4], match[2] or match[5], match[3])
+        )
+        if hour < 24 and minute < 60 and second < 60:
+            return hour * 3600 + minute * 60 + second
+    return None
 
 
 def is_number(text: str) -> bool:
@@ -116,15 +114,10 @@ def column_name(cell: str) -> str:
 
 def read_rows(path: Path) -> list[Row]:
     """The rows that hold anything. Tabs, semicolons, commas, bars or spaces may part the cells."""
-    text = read_text(path)
-    # Excel's own marker. Its line stays, emptied, to keep the row numbers.
-    if marker := re.match(r"sep=(.)(?=\n)", text):
-        delimiter, text = marker[1], text[marker.end() :]
-    else:
-        delimiter = _delimiter_of(text)
+    delimiter, raw_rows = split_rows(path, read_text(path))
     rows = []
-    for number, raw in _split(path, text, delimiter):
-        cells = [cell.strip(_PADDING) for cell in raw]
+    for number, raw in raw_rows:
+        cells = [cell.strip(PADDING) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -133,6 +126,16 @@ def read_rows(path: Path) -> list[Row]:
         raise fault(path, None, "the file is empty")
     margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
     return [Row(path, row.number, row.cells[margin:], delimiter) for row in rows] if margin else rows
+
+
+def split_rows(path: Path, text: str) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+    """A text's delimiter, and each row's number and untrimmed cells."""
+    # Excel's own marker. Its line stays, emptied, to keep the row numbers.
+    if marker := re.match(r"sep=(.)(?=\n)", text):
+        delimiter, text = marker[1], text[marker.end() :]
+    else:
+        delimiter = _delimiter_of(text[:1_000_000])
+    return delimiter, _split(path, text, delimiter)
 
 
 def require_new_id(record: Record, column: str, first_rows: dict[str, int]) -> str:
@@ -166,7 +169,9 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[st
     if delimiter == " ":
         yield from enumerate((line.split() for line in text.split("\n")), 1)
         return
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    # A StringIO would take four bytes a character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="\n")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 1
     try:
         for cells in reader:

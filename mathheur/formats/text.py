@@ -1,7 +1,10 @@
 """The one place where a file's bytes become text, and where a fault gets its file and row."""
 
 import codecs
+import difflib
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from mathheur.problem.errors import InputError
@@ -16,9 +19,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SAVE_AS = "save it as UTF-8 text"
+LARGEST_FILE = 400_000_000
+WESTERN_IF_PLAUSIBLE = "cp1252, if plausible"
+# What other code pages, and stray UTF-8, look like when they are read as cp1252.
+_NOT_WESTERN = re.compile(
+    r"""(?=[^\x00-\x7f]) (?:
+        [\ufffd\u0192\u02c6\u02dc\u201a\u2020\u2021\u2030\xa4\xa6\xa8\xac\xaf\xb8]  # signs that nobody types
+      | [\xc0-\xff]{4} | (?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z])  # another alphabet
+      | (?<=[a-z])[\xc0-\xd6\xd8-\xde\u0152\u0160\u0178\u017d]  # a capital inside a word
+      | [\xa2\xa3\xa5\xb1\xb3\xb9\xbc-\xbe][a-z]  # a sign before a letter
+      | (?<=[a-z])[\xa1-\xa3\xa5\xb1\xb3\xb9\xbe\xbf]  # or after one
+      | [\xc2\xc3][\xa0-\xbf] | \xe2\u20ac  # UTF-8
+    )""",
+    re.VERBOSE,
+)
 
 
-def fault(path: Path, row: int | None, cause: str) -> InputError:
+def fault(path: Path | str, row: int | None, cause: str) -> InputError:
     """The error for a bad file. Rows count from 1, as an editor shows them."""
     return InputError(f"{path}: {cause}" if row is None else f"{path}, row {row}: {cause}")
 
@@ -29,28 +46,64 @@ def quoted(value: object) -> str:
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 
-def read_text(path: Path) -> str:
-    """A UTF-8, UTF-16 or UTF-32 file's text, with plain newlines and no byte-order mark."""
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message that offers the choice most like `word`, if one is like it."""
+    spellings = {choice.casefold(): choice for choice in choices}
+    alike = difflib.get_close_matches(word.casefold()[:100], spellings, n=1, cutoff=0.7)
+    return f"; did you mean {quoted(spellings[alike[0]])}?" if alike else ""
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
+        if path.stat().st_size > LARGEST_FILE:
+            raise fault(path, None, f"the file is beyond the limit of {LARGEST_FILE // 10**6} MB")
+        return path.read_bytes()
     except FileNotFoundError:
         raise fault(path, None, "there is no such file") from None
     except OSError as error:
         raise fault(path, None, f"cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path, code_page: str | None = None) -> str:
+    """A file's text, with plain newlines and no byte-order mark.
+
+    What is not UTF-8, UTF-16 or UTF-32 is read in `code_page`, which may be `WESTERN_IF_PLAUSIBLE`.
+    """
+    data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise fault(path, None, f"this is a workbook or an archive; {_SAVE_AS}")
     encoding = _encoding_of(data)
     try:
-        text = _plain_newlines(data.decode(encoding))
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        # A legacy code page cannot be told from its bytes, and a wrong guess would respell ids.
-        row = _plain_newlines(data[: error.start].decode(encoding)).count("\n") + 1
-        cause = f"byte 0x{data[error.start]:02x} is not {encoding.upper()}; {_SAVE_AS}"
-        raise fault(path, row, cause) from None
+        if code_page is None or encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
+            raise _undecodable(path, data, error.start, encoding) from None
+        text = _western(path, data) if code_page == WESTERN_IF_PLAUSIBLE else _decoded(path, data, code_page)
     if "\0" in text:
         raise fault(path, None, f"this is not a text file; {_SAVE_AS}")
     # DOS tools end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+    return _plain_newlines(text).lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _decoded(path: Path, data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise _undecodable(path, data, error.start, encoding) from None
+
+
+def _western(path: Path, data: bytes) -> str:
+    text = data.decode("cp1252", errors="replace")
+    if "\0" not in text and (odd := _NOT_WESTERN.search(text)):
+        row = _plain_newlines(text[: odd.start()]).count("\n") + 1
+        remedy = f'{_SAVE_AS}, or name its code page in the settings, as in encoding = "cp1250"'
+        raise fault(path, row, f"this is neither UTF-8 nor Western European text; {remedy}")
+    return text
+
+
+def _undecodable(path: Path, data: bytes, at: int, encoding: str) -> InputError:
+    row = _plain_newlines(data[:at].decode(encoding, errors="replace")).count("\n") + 1
+    return fault(path, row, f"byte 0x{data[at]:02x} is not {encoding.upper()}; {_SAVE_AS}")
 
 
 def _encoding_of(data: bytes) -> str:

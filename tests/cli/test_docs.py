@@ -16,6 +16,7 @@ PAGES = [
     "README.md",
     "docs/command-line.md",
     "docs/python-api.md",
+    "docs/district-files.md",
     "docs/formats.md",
     "docs/fronts.md",
     "docs/parts.md",

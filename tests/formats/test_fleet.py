@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from mathheur import BusType, InputError, read
@@ -40,19 +41,39 @@ def test_fixed_costs_make_cost_the_default_objective(with_fleet):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("type,capacity,cuont\nA,50,2", "row 1: unknown column 'cuont'"),
+        ("type,capacity,cuont\nA,50,2", "row 1, column 3: unknown column 'cuont'"),
         ("type,count\nA,2", "row 1: the header has no column capacity"),
-        ("type,capacity,Capacity\nA,2,3", "row 1: the column capacity appears twice"),
+        ("type,capacity,Capacity\nA,2,3", "row 1, column 3: the column capacity appears twice"),
         ("type,capacity\n", "no bus type below the header"),
-        ("type,capacity\nA,50\n\nA,60", "row 4: type A is already on row 2"),
-        ("type,capacity\nA,0", "row 2: bus type A: capacity must be a whole number from 1"),
-        ("type,capacity\nA,", "row 2: capacity is missing"),
-        ("type,capacity\nA,50\nTotal,50", "row 3: 'Total' looks like a sum"),
+        ("type,capacity\nA,50\n\nA,60", "row 4, column 'type': type A is already on row 2"),
+        (
+            "type,capacity\nA,0",
+            "row 2, column 'capacity': bus type A: capacity must be a whole number from 1",
+        ),
+        ("type,capacity\nA,", "row 2, column 'capacity': capacity is missing"),
+        ("type,capacity\nA,50\nTotal,50", "row 3, column 'type': type 'Total' looks like a sum"),
         ("type,capacity,fixed_cost\nA,50,2,500", "row 2: '500' in column 4 has no header"),
-        ("type;capacity;fixed_cost\nA;50;2.500", "row 2: fixed_cost 2.500 is ambiguous"),
-        ("type,capacity,depot\nA,50,north", "row 2: there is no depot 'north'; the problem has 'depot'"),
+        ("type;capacity;fixed_cost\nA;50;2.500", "row 2, column 'fixed_cost': fixed_cost 2.500 is ambiguous"),
+        (
+            "type,capacity,depot\nA,50,north",
+            "row 2, column 'depot': there is no depot 'north'; the problem has 'depot'",
+        ),
     ],
 )
 def test_a_fault_names_its_file_row_and_cause(with_fleet, text, message):
     with pytest.raises(InputError, match=rf"fleet\.csv.*{message}"):
         with_fleet(text)
+
+
+def test_unrelated_columns_are_skipped(with_fleet):
+    fleet = with_fleet("Bus Type,Make,Seats,Year,Qty\nA,Acme,50,2019,2").fleet
+    assert fleet == (BusType(id="A", capacity=50, count=2),)
+
+
+def test_a_fleet_may_be_a_workbook(tmp_path, instances):
+    pd.read_csv(instances / "fleet.csv").to_excel(tmp_path / "buses.xlsx", index=False, engine="openpyxl")
+    fleets = [
+        read(instances / "tiny", fleet=each).fleet
+        for each in (tmp_path / "buses.xlsx", instances / "fleet.csv")
+    ]
+    assert fleets[0] == fleets[1]

@@ -1,11 +1,18 @@
 """A district's `settings.toml`. Later releases must keep opening format 1."""
 
+import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, get_args
+from urllib.parse import urlsplit
 
-from mathheur.formats.text import fault, quoted, read_text
+from mathheur.formats.district.layout import LAYOUT_KEYS, Layout, read_layout
+from mathheur.formats.faults import Faults
+from mathheur.formats.text import WESTERN_IF_PLAUSIBLE, FilePath, fault, quoted, read_text, suggestion
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import LARGEST_NUMBER, Dwell, Load, Objective, RouteEnd, StopRule
 
@@ -50,41 +57,79 @@ class Settings:
     route_end: RouteEnd = "same-depot"
 
 
-def read_settings(path: Path) -> Settings:
-    try:
-        given = tomllib.loads(read_text(path))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise fault(path, None, f"not valid TOML: {error}") from None
+_KEYS = [each.name for each in fields(Settings)]
+
+
+def read_settings(source: FilePath | Mapping[str, object] | None, faults: Faults) -> tuple[Settings, Layout]:
+    """A bad setting is noted in `faults` and keeps its default. A file that cannot be parsed raises."""
+    if source is None or isinstance(source, Mapping):
+        label, folder, text = "the settings", Path(), ""
+        given = {"format": FORMAT} | {
+            key: value for key, value in (source or {}).items() if value is not None
+        }
+    elif isinstance(source, (str, PathLike)):
+        label, folder, text = str(source), Path(source).parent, read_text(Path(source), WESTERN_IF_PLAUSIBLE)
+        try:
+            given = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise fault(label, None, f"not valid TOML: {error}") from None
+    else:
+        raise InputError(f"settings must be a path or a mapping, not {type(source).__name__}")
+
+    def refuse(keys: tuple[str, ...], cause: str) -> None:
+        faults.add(fault(label, _row_of(text, keys), cause))
+
     version = given.pop("format", None)
     if type(version) is not int or version < 1:
-        raise fault(path, None, f"it must begin with format = {FORMAT}")
-    if version > FORMAT:
+        refuse(("format",), f"it must begin with format = {FORMAT}")
+    elif version > FORMAT:
         raise fault(
-            path, None, f"format {version} is newer than this release reads ({FORMAT}); upgrade mathheur"
+            label, None, f"format {version} is newer than this release reads ({FORMAT}); upgrade mathheur"
         )
-    try:
-        return Settings(**{key: _value(key, value) for key, value in given.items()})
-    except InputError as error:
-        raise fault(path, None, str(error)) from None
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        if key not in LAYOUT_KEYS:
+            try:
+                values[key] = _osrm(value, folder) if key == "osrm" else _value(str(key), value)
+            except InputError as error:
+                refuse((str(key),), str(error))
+    return Settings(**values), read_layout(given, _KEYS, refuse)
+
+
+def _row_of(text: str, keys: tuple[str, ...]) -> int | None:
+    """Where a nested key is written. tomllib keeps no positions, so each key is sought after the last."""
+    text, start = re.sub(r"(?m)^\s*?#.*$", lambda comment: "\n" * comment[0].count("\n"), text), 0
+    for key in keys:
+        if not (found := re.compile(rf"(?<![\w-]){re.escape(key)}[\"']?\s*[=.\]]").search(text, start)):
+            return None
+        start = found.start()
+    return text.count("\n", 0, start) + 1
 
 
 def _value(key: str, value: Any) -> Any:
-    if key not in (keys := [each.name for each in fields(Settings)]):
-        raise InputError(f"unknown setting {quoted(key)}; the settings are {', '.join(keys)}")
+    if key not in _KEYS:
+        keys = [*_KEYS, *LAYOUT_KEYS]
+        hint = suggestion(key, keys) or f"; the settings are {', '.join(keys)}"
+        if isinstance(value, Mapping) and value.keys() & {"file", "sheet", "columns"}:
+            hint = f"; a table's mapping goes under [tables.{key}]"
+        raise InputError(f"unknown setting {quoted(key)}{hint}")
     if key in _CHOICES:
-        if value not in (choices := get_args(_CHOICES[key])):
+        choices = get_args(_CHOICES[key])
+        if not (isinstance(value, str) and value in choices):
             raise InputError(f"{key} must be one of {', '.join(choices)}, not {quoted(value)}")
         return value
     if key in ("boarding", "unloading"):
-        if not (isinstance(value, dict) and value.keys() <= {"base", "per_student"}):
+        if isinstance(value, Dwell):
+            return value
+        if not (isinstance(value, Mapping) and value.keys() <= {"base", "per_student"}):
             raise InputError(f"{key} must read like {{ base = 20, per_student = 3 }}, not {quoted(value)}")
         return Dwell(**{name: _number(f"{key}.{name}", seconds) for name, seconds in value.items()})
     number = _number(key, value)
-    if key == "speed" and not number:
-        raise InputError("speed must be above zero")
-    if key in ("speed", "max_walk", "detour"):
+    if key in ("speed", "max_snap", "road_time_factor") and not number:
+        raise InputError(f"{key} must be above zero")
+    if key == "detour" and number < 1:
+        raise InputError(f"detour must be 1 or more, as no road beats the straight line, not {number}")
+    if key in ("speed", "max_walk", "detour", "max_snap", "road_time_factor"):
         return number
     if number % 1:
         raise InputError(f"{key} must be a whole number, not {number}")
@@ -92,6 +137,22 @@ def _value(key: str, value: Any) -> Any:
 
 
 def _number(key: str, value: Any) -> float:
-    if type(value) not in (int, float) or not 0 <= value <= LARGEST_NUMBER:
+    is_number: bool = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value <= LARGEST_NUMBER):
         raise InputError(f"{key} must be a number from 0 to {LARGEST_NUMBER}, not {quoted(value)}")
-    return value
+    return value if type(value) is int else float(value)
+
+
+def _osrm(value: Any, folder: Path) -> str:
+    wrong = InputError(f"osrm must be an http or https URL, or the path of a map file, not {quoted(value)}")
+    if not isinstance(value, (str, PathLike)) or not str(value).strip() or "\0" in str(value):
+        raise wrong
+    try:
+        if "://" not in str(value):
+            return str(folder / Path(value).expanduser())
+        address = urlsplit(str(value))
+    except (ValueError, RuntimeError):
+        raise wrong from None
+    if address.scheme not in ("http", "https") or not address.hostname:
+        raise wrong
+    return str(value)

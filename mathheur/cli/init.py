@@ -1,0 +1,26 @@
+"""`mathheur init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mathheur.cli.output import say
+
+
+def init(
+    target: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="A folder for CSV files, or NAME.xlsx for a workbook.")
+    ],
+) -> None:
+    """Write a small filled district to type over, with a commented settings.toml."""
+    from mathheur.formats.district.template import write_template
+    from mathheur.formats.text import fault
+
+    try:
+        written = write_template(target)
+    except OSError as error:
+        raise fault(target, None, f"cannot be written: {error.strerror}") from None
+    say(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}")
+    say(f"Put your own rows in, then run: mathheur solve {shlex.quote(str(target))}")

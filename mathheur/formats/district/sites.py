@@ -1,0 +1,220 @@
+"""The rows of the schools, stops, students and depots tables as records."""
+
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mathheur.formats import cells
+from mathheur.formats.district.coordinates import Points
+from mathheur.formats.district.records import Home, door_id
+from mathheur.formats.district.settings import Settings
+from mathheur.formats.district.travel_table import Site
+from mathheur.formats.faults import Faults
+from mathheur.formats.named_table import Table, Values, given
+from mathheur.formats.text import fault, quoted
+from mathheur.problem.model import Depot, School, Stop
+from mathheur.problem.travel import Point
+
+HEAD_COUNT = ("school", "students", "wheelchairs")
+
+
+class Sites:
+    """Reads the schools first. `points` and `names` grow by a place for each site.
+
+    While there are faults the records are incomplete, and serve only to find more.
+    """
+
+    def __init__(self, settings: Settings, points: Mapping[str, Points], geographic: bool) -> None:
+        self._settings, self._table_points = settings, points
+        self._axes = ("lon", "lat") if geographic else ("x", "y")
+        self.points: list[Point] = []
+        self.names: list[Site] = []
+        self.dismissals: dict[str, int] = {}
+        self.dismissal_faults = Faults()
+        self._school_table: Table | None = None
+        self._school_ids: dict[str, str] = {}  # By id, and by name where that is clear.
+
+    def ids(self, kind: str) -> list[str]:
+        return [site_id for own, site_id in self.names if own == kind]
+
+    def schools(self, table: Table) -> Iterator[School]:
+        times = {column: table.parsed(column, cells.clock) for column in ("bell", "earliest", "latest")}
+        bell, earliest, latest = map(table.filled, times)
+        table.refuse(
+            np.flatnonzero(bell & (earliest | latest)), "bell", "give either bell, or earliest and latest"
+        )
+        if table.has("earliest") and table.has("latest"):
+            table.refuse(np.flatnonzero(~bell & ~earliest), "earliest", "earliest is missing")
+            table.refuse(np.flatnonzero(~bell & ~latest), "latest", "latest is missing")
+        elif table.has("bell"):
+            table.refuse(np.flatnonzero(~bell), "bell", "bell is missing")
+        elif len(table) and not table.header.unclear & times.keys():
+            table.header.lacks("bell", "bell, nor earliest and latest")
+        ids, names = table.ids(repeats=bool(table.mapping.within)), table.texts("name")
+        self._read_dismissals(table, ids, times)
+        for row, site in self._sites(table, "school", ids, {"name": names, **times}):
+            if "bell" in site:
+                site["latest"] = site.pop("bell")
+                site["earliest"] = max(0, site["latest"] - self._settings.before_bell)
+            with table.blamed(row, "latest"):
+                yield School(**site)
+        if table.has("id"):
+            named: dict[str, set[str]] = {}
+            for name, school in zip(names, ids, strict=True):
+                named.setdefault(name, set()).add(school)
+            self._school_table = table
+            self._school_ids = {name: own.pop() for name, own in named.items() if name and len(own) == 1}
+            self._school_ids |= {school: school for school in ids if school}
+
+    def stops(self, table: Table, candidates: bool) -> Iterator[Stop]:
+        columns = {
+            "name": table.texts("name"),
+            "max_ride": table.numbers("max_ride", cells.size),
+            "earliest": table.parsed("earliest", cells.clock),
+        }
+        if candidates:
+            for column in HEAD_COUNT:
+                cause = f"beside a students table a stop is a candidate; leave {column} empty"
+                table.refuse(np.flatnonzero(table.filled(column)), column, cause)
+        elif table.has("school") and table.has("students"):
+            columns["school"] = self._schools_of(table)
+            columns["students"] = table.numbers("students", cells.size, required=True)
+            columns["wheelchairs"] = table.numbers("wheelchairs", cells.size)
+        elif len(table):
+            cause = "it needs the columns school and students, or a students table beside it"
+            table.faults.add(fault(table.label, None, cause))
+        for row, site in self._sites(table, "stop", table.ids(), columns):
+            if candidates or {"school", "students"} <= site.keys():
+                with table.blamed(row, "students"):
+                    yield Stop(**site, max_students=self._settings.max_students)
+
+    def homes(self, table: Table) -> Iterator[Home]:
+        ids, schools = table.ids(), self._schools_of(table)
+        fetched = table.parsed("door_to_door", cells.flag)
+        # Those who are fetched do not walk, whatever their cell says.
+        limits = table.only(~fetched.astype(bool), "max_walk").numbers("max_walk", cells.amount)
+        columns = {
+            "wheelchair": table.parsed("wheelchair", cells.flag),
+            "name": table.texts("name"),
+            "address": table.texts("address"),
+        }
+        if self._settings.max_walk is None and "max_walk" not in table.header.unclear:
+            rows = np.flatnonzero(~fetched.astype(bool) & ~table.filled("max_walk"))
+            cause = "max_walk is missing; give it here, or for everyone in the settings"
+            table.refuse(rows if table.has("max_walk") else rows[:1], "max_walk", cause)
+        stops = set(self.ids("stop"))
+        table.refuse(
+            [row for row, student in enumerate(ids) if fetched[row] and door_id(student) in stops],
+            "id",
+            lambda row: f"the student's own stop would be {door_id(ids[row])}, which is another stop's id",
+        )
+        for row, (east, north) in enumerate(self._table_points["students"].tolist()):
+            limit = self._settings.max_walk if limits[row] is None else limits[row]
+            yield Home(
+                id=ids[row],
+                school=schools[row],
+                point=(east, north),
+                max_walk=0.0 if fetched[row] else limit or 0.0,
+                door=self._place("student", ids[row], (east, north)) if fetched[row] and ids[row] else None,
+                **given(row, columns),
+            )
+
+    def depots(self, table: Table) -> Iterator[Depot]:
+        ids = table.ids(repeats=bool(table.mapping.within))
+        columns = {"name": table.texts("name"), "parking": table.numbers("parking", cells.size)}
+        for _, site in self._sites(table, "depot", ids, columns):
+            yield Depot(**site)
+
+    def _sites(
+        self, table: Table, kind: str, ids: Values, columns: dict[str, Values]
+    ) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The first row of each id, with its values and a new place."""
+        points, first_rows = self._table_points[f"{kind}s"], _first_rows(ids)
+        if table.mapping.within:
+            axes = np.where(np.isnan(points), np.array(None), points).T
+            _refuse_conflicts(table, ids, columns | dict(zip(self._axes, axes, strict=True)))
+        for site_id, row in first_rows.items():
+            east, north = points[row].tolist()
+            yield (
+                row,
+                {"id": site_id, "place": self._place(kind, site_id, (east, north)), **given(row, columns)},
+            )
+
+    def _place(self, kind: str, site_id: str, point: Point) -> int:
+        self.points.append(point)
+        self.names.append((kind, site_id))
+        return len(self.points) - 1
+
+    def _read_dismissals(self, table: Table, ids: Values, times: Mapping[str, Values]) -> None:
+        """Their faults are kept apart, since a morning can be planned without them."""
+        table = table.noting_in(self.dismissal_faults)
+        dismissals = table.parsed("dismissal", cells.clock)
+        if table.mapping.within:
+            _refuse_conflicts(table, ids, {"dismissal": dismissals})
+        rows = {school: row for school, row in _first_rows(ids).items() if dismissals[row] is not None}
+        early = [
+            row
+            for row in rows.values()
+            if dismissals[row] < (times["bell"][row] or times["latest"][row] or 0)
+        ]
+        table.refuse(
+            early, "dismissal", "dismissal is before school starts; write 2:30 PM or 14:30, not 2:30"
+        )
+        self.dismissals = {school: dismissals[row] for school, row in rows.items()}
+
+    def _schools_of(self, table: Table) -> Values:
+        schools, known = self._school_table, self._school_ids
+        if schools is None:
+            return table.texts("school", required=True)
+        loosely = {_loosely(name): name for name in known}
+
+        def school_of(cell: str | float) -> str:
+            if (text := str(cell)) not in known:
+                raise ValueError(f"{quoted(text)} is not among the schools{_hint(text, loosely)}")
+            return known[text]
+
+        # Where the schools are on these same rows, an empty cell is reported once, as theirs.
+        return table.parsed("school", school_of, required=not schools.mapping.within)
+
+
+def _first_rows(ids: Collection[str | None]) -> dict[str, int]:
+    first_rows: dict[str, int] = {}
+    for row, site_id in enumerate(ids):
+        if site_id is not None:
+            first_rows.setdefault(site_id, row)
+    return first_rows
+
+
+def _refuse_conflicts(table: Table, ids: Values, columns: Mapping[str, Values]) -> None:
+    """Details that are repeated on many rows must agree. An optional one may be on just some."""
+    for column, values in columns.items():
+        stated = _first_rows(
+            [None if value is None else each for each, value in zip(ids, values, strict=True)]
+        )
+        rows = [
+            row
+            for row, each in enumerate(ids)
+            if each and values[row] not in (None, values[stated.get(each, row)])
+        ]
+
+        def conflict(row: int, column: str = column, stated: dict[str, int] = stated) -> str:
+            first = table.row_numbers[stated[ids[row]]]
+            return f"{column} of {quoted(ids[row])} differs from that on row {first}"
+
+        table.refuse(rows, column, conflict)
+        for site_id, row in _first_rows(ids).items():
+            values[row] = values[stated.get(site_id, row)]
+
+
+def _loosely(text: str) -> str:
+    """An id without what saving it again may change: case, spaces, leading zeros and accented letters."""
+    plain = unicodedata.normalize("NFC", text).casefold().removesuffix(".0").lstrip("0")
+    return "".join(letter for letter in plain if letter.isascii() and letter.isalnum())
+
+
+def _hint(text: str, loosely: Mapping[str, str]) -> str:
+    alike = loosely.get(_loosely(text)) if _loosely(text) else None
+    hint = f"; did you mean {quoted(alike)}?" if alike else ""
+    return hint if text.isascii() and (alike or "").isascii() else f"{hint} (check each file's encoding)"

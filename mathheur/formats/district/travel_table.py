@@ -1,0 +1,99 @@
+"""A table of legs, one a row, as square matrices by place."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mathheur.formats import cells
+from mathheur.formats.district.records import door_id
+from mathheur.formats.named_table import Table
+from mathheur.formats.text import fault, quoted
+
+MOST_PLACES = 3_000
+MOST_LEGS = MOST_PLACES**2
+
+Matrix = NDArray[np.float64]
+# A place's kind (school, stop, student or depot) and its id.
+Site = tuple[str, str]
+
+
+def read_legs(table: Table, sites: Sequence[Site]) -> tuple[Matrix, Matrix | None]:
+    """The seconds between `sites`, and the distances if the table has them."""
+    places, size = _places_by_name(sites), len(sites)
+    origins, destinations = (_end(table, column, places, sites) for column in ("from", "to"))
+    rows = np.flatnonzero((origins >= 0) & (destinations >= 0))
+    origins, destinations = origins[rows], destinations[rows]
+    row_of = np.full((size, size), len(table))
+    np.minimum.at(row_of, (origins, destinations), rows)
+    row_of[row_of == len(table)] = -1
+    first_rows = np.full(len(table), -1)
+    first_rows[rows] = row_of[origins, destinations]
+    table.refuse(
+        rows[first_rows[rows] != rows],
+        "to",
+        lambda row: f"this leg is already on row {table.row_numbers[first_rows[row]]}",
+    )
+    if table.mapping.both_ways:
+        row_of = np.where(row_of < 0, row_of.T, row_of)
+    if table.has("from") and table.has("to"):
+        _refuse_holes(table, row_of, sites)
+
+    def matrix(column: str) -> Matrix:
+        values = table.numbers(column, cells.amount).astype(np.float64)
+        loops = origins == destinations
+        if table.has(column):
+            table.refuse(rows[~loops & ~table.filled(column)[rows]], column, f"{column} is missing")
+        table.refuse(rows[loops & (values[rows] > 0)], column, f"{column} must be 0 from a place to itself")
+        legs = np.append(values, 0.0)[row_of]
+        np.fill_diagonal(legs, 0)
+        return legs
+
+    return matrix("seconds"), matrix("distance") if table.has("distance") else None
+
+
+def _places_by_name(sites: Sequence[Site]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, (kind, site_id) in enumerate(sites):
+        for name in (site_id, f"{kind}:{site_id}", *([door_id(site_id)] if kind == "student" else [])):
+            places.setdefault(name, []).append(place)
+    return places
+
+
+def _end(table: Table, column: str, places: dict[str, list[int]], sites: Sequence[Site]) -> NDArray[np.intp]:
+    """The place at one end of each leg, or -1."""
+
+    def place_of(cell: str | float) -> int | None:
+        found = places.get(str(cell), [])
+        if len(found) > 1:
+            choices = " or ".join(":".join(sites[place]) for place in found)
+            raise ValueError(f"{quoted(cell)} is an id in more than one table; write {choices}")
+        if not (found or table.mapping.extra_places):
+            remedy = "extra_places = true under [tables.travel] skips such rows"
+            raise ValueError(f"{quoted(cell)} is no school, stop, depot or door-to-door student; {remedy}")
+        return found[0] if found else None
+
+    ends = table.parsed(column, place_of, required=True).astype(np.float64)
+    return np.nan_to_num(ends, nan=-1).astype(np.intp)
+
+
+def _refuse_holes(table: Table, row_of: NDArray[np.intp], sites: Sequence[Site]) -> None:
+    def name(place: int) -> str:
+        return f"{sites[place][0]} {quoted(sites[place][1])}"
+
+    def refuse(cases: NDArray[np.intp], cause: Callable[..., str]) -> None:
+        messages = (str(fault(table.label, None, cause(*case))) for case in cases)
+        table.faults.add_alike(cause, messages, len(cases))
+
+    listed = (row_of >= 0) & ~np.eye(len(sites), dtype=bool)
+    holes = (row_of < 0) & ~np.eye(len(sites), dtype=bool)
+    absent = holes.any(axis=1) & ~(listed.any(axis=0) | listed.any(axis=1))
+    refuse(np.argwhere(absent), lambda place: f"no row has a leg from or to {name(place)}")
+    holes[absent] = holes[:, absent] = False
+    if table.mapping.both_ways:
+        holes = np.triu(holes)
+    elif listed.any() and not (listed & listed.T).any():
+        remedy = "if the way back is the same, set both_ways = true under [tables.travel] in the settings"
+        table.faults.add(fault(table.label, None, f"each pair is listed one way only; {remedy}"))
+        holes = np.triu(holes & holes.T)
+    refuse(np.argwhere(holes), lambda start, end: f"no row has the leg from {name(start)} to {name(end)}")
