@@ -40,6 +40,7 @@ __all__ = [
     "solve",
     "write_front",
     "write_plan",
+    "write_report",
 ]
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from mathheur.problem.travel import MatrixTravel
     from mathheur.problem.verdict import Verdict, Violation
     from mathheur.report.figures import Figures, figures
+    from mathheur.report.publish.folder import write_report
 else:
     # Imported on first use, so that `mathheur --help` loads neither NumPy nor Numba.
     _NAMES_BY_MODULE = {
@@ -74,6 +76,7 @@ else:
         "problem.travel": ("MatrixTravel",),
         "problem.verdict": ("Verdict", "Violation"),
         "report.figures": ("Figures", "figures"),
+        "report.publish.folder": ("write_report",),
     }
 
     def __getattr__(name: str) -> object:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from mathheur.cli.output import NO_VALID_PLAN, say, warn
 from mathheur.cli.plan_text import print_plan
 from mathheur.problem.plan import Bounds, Plan
 from mathheur.report.wording import counted
+
+if TYPE_CHECKING:
+    from mathheur import Problem
 
 
 def check(
@@ -30,29 +33,42 @@ def check(
 ) -> None:
     """Name every rule that a plan breaks."""
     plan = mathheur.read_plan(plan_file)
-    direction = direction or plan.options.get("direction")
     given = options.ProblemOptions(
         instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
     )
-    problem = given.read(plan)
-    rules = {"max_ride": problem.max_ride, "load": problem.load, "stop_rule": problem.stop_rule}
-    _note_other_rules(plan, {**given.sources(problem), **rules})
+    problem = read_for_plan(given, plan)
+    note_other_rules(given, problem, plan)
+    # A file's claims of optimality cannot be checked, so they are not repeated.
+    print_plan(
+        problem, replace(checked_or_exit(problem, plan), status="feasible", bounds=Bounds()), timetable
+    )
+    say("The plan keeps every rule.")
+
+
+def read_for_plan(given: options.ProblemOptions, plan: Plan) -> "Problem":
+    """The problem, in the plan's direction unless another is given."""
+    return replace(given, direction=given.direction or plan.options.get("direction")).read(plan)
+
+
+def checked_or_exit(problem: "Problem", plan: Plan) -> Plan:
+    """The plan as the checker fills it in. A broken one ends the command with its violations."""
     verdict = mathheur.check(problem, plan)
     if not verdict.ok:
         say("\n".join(map(str, verdict.violations)))
         say(f"The plan is not valid: {counted(len(verdict.violations), 'violation')}.")
         raise typer.Exit(NO_VALID_PLAN)
-    # A file's claims of optimality cannot be checked, so they are not repeated.
-    print_plan(problem, replace(verdict.plan, status="feasible", bounds=Bounds()), timetable)
-    say("The plan keeps every rule.")
+    return verdict.plan
 
 
-def _note_other_rules(plan: Plan, checked_with: dict[str, Any]) -> None:
-    """The rules come from the command line alone, so a forgotten option deserves a word."""
-    for name, value in checked_with.items():
-        if (made_with := plan.options.get(name, value)) != value:
-            label = name if name == "instance" else f"--{name.replace('_', '-')}"
-            made, checked = (
-                f"no {label}" if each is None else f"{label} {each}" for each in (made_with, value)
-            )
-            warn(f"Note: the plan was made with {made}, but is checked with {checked}.")
+def note_other_rules(given: options.ProblemOptions, problem: "Problem", plan: Plan) -> bool:
+    """A forgotten option deserves a word. Returns whether there was one."""
+    rules = {"max_ride": problem.max_ride, "load": problem.load, "stop_rule": problem.stop_rule}
+    checked_with = {**given.sources(problem), **rules}
+    others = {name: value for name, value in checked_with.items() if plan.options.get(name, value) != value}
+    for name, value in others.items():
+        label = name if name == "instance" else f"--{name.replace('_', '-')}"
+        made, checked = (
+            f"no {label}" if each is None else f"{label} {each}" for each in (plan.options[name], value)
+        )
+        warn(f"Note: the plan was made with {made}, but is checked with {checked}.")
+    return bool(others)

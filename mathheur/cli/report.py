@@ -1,0 +1,68 @@
+"""`mathheur report`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mathheur
+from mathheur.cli import options
+from mathheur.cli.check import checked_or_exit, note_other_rules, read_for_plan
+from mathheur.cli.output import say, warn
+from mathheur.problem.errors import InputError
+
+_STORED_RULES = ("max_ride", "load", "objective", "stop_rule")
+
+
+def report(
+    instance: options.Instance,
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN.json", help="The plan to show.")],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the files go.")],
+    max_ride: options.MaxRide = None,
+    load: options.Load = None,
+    fleet: options.Fleet = None,
+    school: options.School = None,
+    objective: options.Objective = None,
+    stop_rule: options.StopRule = None,
+    direction: options.Direction = None,
+    settings: options.Settings = None,
+    osrm: options.Osrm = None,
+    tiles: Annotated[
+        str | None,
+        typer.Option(metavar="URL_TEMPLATE", help="Map tiles for the page to fetch, with {z}, {x} and {y}."),
+    ] = None,
+    attribution: Annotated[str | None, typer.Option(metavar="TEXT", help="The tiles' credit line.")] = None,
+) -> None:
+    """Write a page with a map and driver sheets, and tables.
+
+    The ride limit, load, objective, stop rule and direction default to those that the plan was made with.
+    """
+    from mathheur.report.publish.content import content_of
+    from mathheur.report.publish.folder import PAGE, report_files, write_files
+    from mathheur.report.publish.tiles import tiles_for
+
+    plan = mathheur.read_plan(plan_file)
+    given = options.ProblemOptions(
+        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
+    )
+    problem = read_for_plan(given, plan)
+    # Only rules that differ are asked for, since a benchmark format refuses options that it fixes.
+    if stored := {
+        name: plan.options[name]
+        for name in _STORED_RULES
+        if getattr(given, name) is None and plan.options.get(name) not in (None, getattr(problem, name))
+    }:
+        problem = read_for_plan(replace(given, **stored), plan)
+    background = tiles_for(problem, tiles, attribution)
+    differs = note_other_rules(given, problem, plan)
+    content = content_of(problem, plan, checked_or_exit(problem, plan), other_inputs=differs)
+    files = report_files(content, background)
+    for name in files:
+        # Resolved, since a folder that is not there yet can still lead to an input: new/..
+        if given.reads(path := (out / name).resolve()) or (path.exists() and path.samefile(plan_file)):
+            raise InputError(f"{out / name}: --out would overwrite an input file")
+    write_files(out, files)
+    for notice in content.notices:
+        warn(f"Note: {notice}")
+    say(f"Open {out / PAGE} in a browser. The workbook, CSV and GeoJSON files are beside it.")

@@ -1,0 +1,1 @@
+"""Private: the folder that `mathheur report` writes."""

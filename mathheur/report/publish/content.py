@@ -1,0 +1,84 @@
+"""What every file of a report is made from."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from mathheur.problem.errors import InputError
+from mathheur.problem.model import Problem
+from mathheur.problem.plan import Bounds, Plan
+from mathheur.problem.travel import Point, Travel
+from mathheur.report.figures import Figures, figures_of_checked
+from mathheur.report.publish.claims import doubt_about_bounds
+from mathheur.report.publish.runs import Clock, Run, clock_of, runs_of
+
+Line = list[Point]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Content:
+    """`lines` has a line for each leg of each run, or is None where places have no coordinates."""
+
+    problem: Problem
+    plan: Plan
+    name: str
+    clock: Clock
+    figures: Figures
+    runs: list[Run]
+    lines: list[list[Line]] | None
+    on_roads: bool
+    notices: list[str]
+
+    @property
+    def afternoon(self) -> bool:
+        return self.problem.direction == "pm"
+
+    @property
+    def students(self) -> int:
+        return sum(run.students for run in self.runs)
+
+    @property
+    def stops(self) -> int:
+        return len({stop.id for run in self.runs for stop in run.sites("stop")})
+
+
+def content_of(problem: Problem, stored: Plan, checked: Plan, *, other_inputs: bool = False) -> Content:
+    """`other_inputs` says that the stored plan names other files than those that were read."""
+    notices, runs = [], runs_of(problem, checked)
+    claims = stored.status == "optimal" or stored.bounds != Bounds()
+    if claims and (doubt := doubt_about_bounds(problem, stored, checked, other_inputs)):
+        checked = replace(checked, status="feasible", bounds=Bounds())
+        notices.append(f"The lower bound is left out: {doubt}.")
+    places = [[call.site.place for call in run.calls] for run in runs]
+    try:
+        roads = [problem.travel.shapes(own) for own in places]
+    except InputError as error:
+        roads = [None] * len(runs)
+        notices.append(f"Routes are drawn as straight lines, because the roads could not be traced: {error}")
+    return Content(
+        problem=problem,
+        plan=checked,
+        # A folder's name may hold bytes that are not text.
+        name=problem.name.encode(errors="replace").decode() or "Bus plan",
+        clock=clock_of(problem),
+        figures=figures_of_checked(problem, checked),
+        runs=runs,
+        lines=_lines(problem.travel, places, roads),
+        on_roads=any(roads),
+        notices=notices,
+    )
+
+
+def _lines(
+    travel: Travel, places: list[list[int]], roads: list[list[Line] | None]
+) -> list[list[Line]] | None:
+    """Each leg runs from site to site, since a road may pass at some distance from either."""
+    if travel.points is None:
+        return None
+    points = [(x, y) for x, y in travel.points.tolist()]
+    return [
+        [
+            [points[origin], *(road[leg] if road else ()), points[destination]]
+            for leg, (origin, destination) in enumerate(pairwise(own))
+        ]
+        for own, road in zip(places, roads, strict=True)
+    ]

@@ -1,0 +1,60 @@
+"""Writing a report's files."""
+
+from pathlib import Path
+
+from mathheur.formats.atomic import make_folder, require_writable, write_bytes
+from mathheur.formats.text import FilePath
+from mathheur.problem.checker import check
+from mathheur.problem.errors import InputError
+from mathheur.problem.model import Problem
+from mathheur.problem.plan import Plan
+from mathheur.report.publish.content import Content, content_of
+from mathheur.report.publish.geojson import routes_geojson, sites_geojson
+from mathheur.report.publish.page import page_bytes
+from mathheur.report.publish.spreadsheets import csv_bytes, workbook_bytes
+from mathheur.report.publish.tables import tables_of
+from mathheur.report.publish.tiles import Tiles, tiles_for
+
+PAGE = "report.html"
+
+
+def write_report(
+    problem: Problem,
+    plan: Plan,
+    folder: FilePath,
+    *,
+    tiles: str | None = None,
+    attribution: str | None = None,
+) -> Path:
+    """Write a plan's page, workbook, CSV and GeoJSON files into `folder`, and return the page's path.
+
+    `tiles` is a URL with {z}, {x} and {y} for the map's background, and `attribution` its credit line.
+    Raises `InputError` if the plan breaks a rule.
+    """
+    background = tiles_for(problem, tiles, attribution)
+    verdict = check(problem, plan)
+    if not verdict.ok:
+        raise InputError(f"the plan is not valid: {verdict.violations[0]}")
+    write_files(Path(folder), report_files(content_of(problem, plan, verdict.plan), background))
+    return Path(folder) / PAGE
+
+
+def report_files(content: Content, tiles: Tiles | None) -> dict[str, bytes]:
+    """Every name begins with `report`, so that none is that of a district's own table."""
+    tables = tables_of(content)
+    return {
+        PAGE: page_bytes(content, tiles),
+        "report.xlsx": workbook_bytes(tables),
+        **{f"report-{table.name}.csv": csv_bytes(table) for table in tables},
+        "report-routes.geojson": routes_geojson(content),
+        "report-sites.geojson": sites_geojson(content),
+    }
+
+
+def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    make_folder(folder)
+    # One file that cannot be replaced must not leave a mix of two reports.
+    for name in files:
+        require_writable(folder / name)
+    for name, data in files.items():
+        write_bytes(folder / name, data)

@@ -1,0 +1,67 @@
+"""Routes and sites for a GIS. Where places have no coordinates, geometries are null."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import chain, groupby
+from typing import Any
+
+from mathheur.problem.timetable import clock
+from mathheur.report.publish.content import Content, Line
+from mathheur.report.publish.runs import Call, sites_of
+
+
+def routes_geojson(content: Content) -> bytes:
+    features = []
+    for at, run in enumerate(content.runs):
+        timed = content.clock != "none"
+        properties = {
+            "bus": run.number,
+            "type": run.bus.id,
+            "schools": [school.id for school in run.sites("school")],
+            "stops": run.stops,
+            "students": run.students,
+            "distance": run.distance,
+            "unit": content.problem.travel.unit,
+            "start": clock(run.calls[0].arrival) if timed else None,
+            "end": clock(run.calls[-1].departure) if timed else None,
+        }
+        features.append(_feature("LineString", content.lines and _joined(content.lines[at]), properties))
+    return _collection(features)
+
+
+def sites_geojson(content: Content) -> bytes:
+    calls: dict[tuple[str, str], list[tuple[int, Call]]] = defaultdict(list)
+    for run in content.runs:
+        for call in run.calls:
+            calls[call.kind, call.site.id].append((run.number, call))
+    points, features = content.problem.travel.points, []
+    for kind, site in sites_of(content.problem, content.runs):
+        own = calls[kind, site.id]
+        properties = {
+            "kind": kind,
+            "id": site.id,
+            "name": site.name,
+            "students": sum(abs(call.change) for _, call in own),
+            "buses": sorted({number for number, _ in own}),
+        }
+        features.append(
+            _feature("Point", None if points is None else points[site.place].tolist(), properties)
+        )
+    return _collection(features)
+
+
+def _joined(legs: list[Line]) -> Line:
+    line = [point for point, _ in groupby(chain.from_iterable(legs))]
+    # A LineString needs two positions, even where a bus never moves.
+    return line if len(line) > 1 else line * 2
+
+
+def _feature(shape: str, coordinates: object, properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = None if coordinates is None else {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _collection(features: Iterable[dict[str, Any]]) -> bytes:
+    lines = ",\n".join(json.dumps(each, ensure_ascii=False, separators=(",", ":")) for each in features)
+    return f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'.encode()

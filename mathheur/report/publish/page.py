@@ -1,0 +1,102 @@
+"""report.html: one page that holds its own data, styles and scripts."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+from importlib.resources import files
+from typing import NamedTuple
+
+from jinja2 import Environment, StrictUndefined
+
+from mathheur._version import __version__
+from mathheur.problem.model import measure_of
+from mathheur.report.publish.content import Content
+from mathheur.report.publish.page_data import PageData
+from mathheur.report.publish.tiles import Tiles
+from mathheur.report.wording import buses, counted, duration
+
+_STYLES = ("page", "map", "charts", "sheets")
+# They share one scope, and each may use those before it.
+_SCRIPTS = (
+    "plan",
+    "picking",
+    "viewport",
+    "marks",
+    "map",
+    "pointing",
+    "panel",
+    "timeline",
+    "spread",
+    "sheets",
+)
+
+
+class Card(NamedTuple):
+    """A headline figure."""
+
+    label: str
+    value: str
+    unit: str
+    note: str
+
+
+def page_bytes(content: Content, tiles: Tiles | None) -> bytes:
+    style = "".join(_asset(f"{name}.css") for name in _STYLES)
+    script = '"use strict";\n' + "".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    policy = (
+        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
+        f"img-src data:{' ' + tiles.origin if tiles else ''}; base-uri 'none'; form-action 'none'"
+    )
+    jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    page = jinja.from_string(_asset("page.html")).render(
+        content=content,
+        cards=list(_cards(content)),
+        data=PageData(content).as_json(tiles),
+        tiles=tiles,
+        policy=policy,
+        style=style,
+        script=script,
+        version=__version__,
+    )
+    return page.encode()
+
+
+def _asset(name: str) -> str:
+    return (files("mathheur.report.publish") / "web" / name).read_text(encoding="utf-8")
+
+
+def _digest(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+def _cards(content: Content) -> Iterator[Card]:
+    problem, plan, found = content.problem, content.plan, content.figures
+    unit = problem.travel.unit
+    least = "" if plan.bounds.buses is None else f"at least {plan.bounds.buses:,} needed"
+    yield Card("Buses", f"{plan.buses:,}", "", "proved optimal" if plan.status == "optimal" else least)
+    served = f"{counted(content.stops, 'stop')}, {counted(len(problem.schools), 'school')}"
+    yield Card("Students", f"{content.students:,}", "", served)
+    if not plan.routes:
+        return
+    driving = "" if content.clock == "none" else f"{duration(plan.travel_time or 0)} of driving"
+    notes = filter(None, (driving, _bound(content, "distance"), _bound(content, "time")))
+    yield Card("Distance", f"{plan.distance:,.1f}", unit, "; ".join(notes))
+    if measure_of(problem) == "cost" or any(bus.fixed_cost for bus in problem.fleet):
+        yield Card("Cost", f"{plan.cost:,.2f}", "", _bound(content, "cost"))
+    if content.clock != "none":
+        limit = "" if problem.max_ride is None else f", limit {problem.max_ride / 60:.4g}"
+        note = f"mean {found.mean_ride / 60:,.1f}{limit}"
+        yield Card("Longest ride", f"{found.longest_ride / 60:,.1f}", "min", note)
+    if found.longest_walk is not None:
+        yield Card("Longest walk", f"{found.longest_walk:,.2f}", unit, f"mean {found.mean_walk:,.2f}")
+    yield Card("Seats filled", f"{found.occupancy:.0%}", "", "with each bus at its fullest")
+
+
+def _bound(content: Content, measure: str) -> str:
+    """The bound on the objective in words, if it is a bound on `measure`."""
+    plan, bound = content.plan, content.plan.bounds.objective
+    if bound is None or plan.status == "optimal" or measure != measure_of(content.problem):
+        return ""
+    scope = f" with {buses(plan.buses)}" if content.problem.objective == "buses" else ""
+    return f"at least {duration(int(bound)) if measure == 'time' else f'{bound:,.1f}'}{scope}"

@@ -1,0 +1,149 @@
+"""A checked plan with its ids looked up: each bus's calls, and who rides."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from mathheur.problem.model import BusType, Depot, Problem, School, Stop, Student, is_timed, measure_of
+from mathheur.problem.plan import Plan, Route, Visit, VisitKind
+from mathheur.report.figures import ride_seconds
+
+Site = Stop | School | Depot
+# Times of day, times from the start of a run, or none that mean anything.
+Clock = Literal["day", "elapsed", "none"]
+
+
+@dataclass(frozen=True)
+class Rider:
+    """A student, or everyone at a fixed stop. `at_school` is the arrival, or in the afternoon departure."""
+
+    student: Student | None
+    school: School
+    count: int
+    wheelchairs: int
+    walk: float | None
+    ride: int
+    at_school: int
+
+
+@dataclass(frozen=True)
+class Call:
+    """`driving` and `distance` are of the leg that leads here. `change` is in the head count."""
+
+    kind: VisitKind
+    site: Site
+    arrival: int
+    departure: int
+    load: int
+    change: int
+    driving: int
+    distance: float
+    riders: list[Rider]
+
+
+@dataclass(frozen=True)
+class Run:
+    number: int
+    bus: BusType
+    calls: list[Call]
+    distance: float
+    driving: int
+
+    @property
+    def riders(self) -> list[Rider]:
+        return [rider for call in self.calls for rider in call.riders]
+
+    @property
+    def students(self) -> int:
+        return sum(rider.count for rider in self.riders)
+
+    @property
+    def stops(self) -> int:
+        """Visits in a row to one stop, for different schools, count once."""
+        return sum(
+            kind == "stop" for (kind, _), _ in groupby((call.kind, call.site.id) for call in self.calls)
+        )
+
+    @property
+    def peak(self) -> int:
+        return max(call.load for call in self.calls)
+
+    def sites(self, kind: VisitKind) -> list[Site]:
+        return [call.site for call in self.calls if call.kind == kind]
+
+
+def clock_of(problem: Problem) -> Clock:
+    if any(school.earliest or school.latest is not None for school in problem.schools):
+        return "day"
+    if any(stop.earliest for stop in problem.stops):
+        return "day"
+    return "elapsed" if is_timed(problem) or measure_of(problem) == "time" else "none"
+
+
+def runs_of(problem: Problem, plan: Plan) -> list[Run]:
+    assigned = defaultdict(list)
+    for student in problem.students:
+        assigned[plan.assignments[student.id]].append(student)
+    return [
+        Run(
+            number,
+            problem.bus_type_by_id[route.bus_type or ""],
+            list(_calls(problem, route, assigned)),
+            route.distance or 0.0,
+            route.travel_time or 0,
+        )
+        for number, route in enumerate(plan.routes, 1)
+    ]
+
+
+def sites_of(problem: Problem, runs: list[Run]) -> Iterator[tuple[VisitKind, Site]]:
+    """Every school and depot, and the stops that are used."""
+    used = {stop.id for run in runs for stop in run.sites("stop")}
+    yield from (("school", school) for school in problem.schools)
+    yield from (("depot", depot) for depot in problem.depots)
+    yield from (("stop", stop) for stop in problem.stops if stop.id in used)
+
+
+def _calls(problem: Problem, route: Route, assigned: Mapping[str, list[Student]]) -> Iterator[Call]:
+    tables: dict[str, Mapping[str, Site]] = {
+        "stop": problem.stop_by_id,
+        "school": problem.school_by_id,
+        "depot": problem.depot_by_id,
+    }
+    sites = [tables[visit.kind][visit.id] for visit in route.visits]
+    places = [site.place for site in sites]
+    seconds = [0, *problem.travel.seconds(places[:-1], places[1:]).tolist()]
+    distances = [0.0, *problem.travel.distance(places[:-1], places[1:]).tolist()]
+    school_visits = {visit.id: visit for visit in route.visits if visit.kind == "school"}
+    aboard = 0
+    for visit, site, driving, distance in zip(route.visits, sites, seconds, distances, strict=True):
+        # A depot has only one of the two.
+        times = [time for time in (visit.arrival, visit.departure) if time is not None]
+        load = visit.load or 0
+        riders = _riders(problem, visit, assigned[visit.id], school_visits) if visit.kind == "stop" else []
+        yield Call(visit.kind, site, times[0], times[-1], load, load - aboard, driving, distance, riders)
+        aboard = load
+
+
+def _riders(
+    problem: Problem, visit: Visit, students: list[Student], school_visits: Mapping[str, Visit]
+) -> list[Rider]:
+    def rider(student: Student | None, school: str, count: int, wheelchairs: int) -> Rider:
+        there = school_visits[school]
+        return Rider(
+            student,
+            problem.school_by_id[school],
+            count,
+            wheelchairs,
+            student.walks[visit.id] if student else None,
+            ride_seconds(problem, visit, there),
+            (there.departure if problem.direction == "pm" else there.arrival) or 0,
+        )
+
+    stop = problem.stop_by_id[visit.id]
+    if stop.school is not None:
+        return [rider(None, stop.school, stop.students, stop.wheelchairs)]
+    own = (student for student in students if visit.school in (None, student.school))
+    return [rider(student, student.school, student.count, student.wheelchairs) for student in own]

@@ -1,0 +1,127 @@
+"""The tables that go into both the workbook and the CSV files."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mathheur.problem.model import measure_of
+from mathheur.report.publish.content import Content
+
+
+@dataclass(frozen=True)
+class Time:
+    """A time of day or a duration."""
+
+    seconds: int
+
+
+Cell = str | int | float | Time | None
+Row = tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: tuple[str, ...]
+    rows: list[Row]
+
+
+def tables_of(content: Content) -> list[Table]:
+    """The columns are the same for every instance; one that does not apply is empty."""
+    unit = content.problem.travel.unit
+    times = ("Leaves school", "Drop-off") if content.afternoon else ("Pickup", "Arrives at school")
+    routes = ("Bus", "Type", "Seats", "Start depot", "End depot", "Start", "End", "Schools", "Stops")
+    loads = ("Students", "Wheelchairs", "Most aboard", f"Distance ({unit})", "Driving time", "Longest ride")
+    calls = ("Bus", "Call", "Kind", "Id", "Name", "Arrive", "Leave", "On", "Off", "Aboard", f"Leg ({unit})")
+    riders = ("Student", "Name", "Count", "Wheelchairs", "School", "School name", "Stop", "Stop name", "Bus")
+    return [
+        Table("summary", ("Figure", "Value"), [row for row in _summary(content) if row[1] not in (None, "")]),
+        Table("routes", (*routes, *loads), list(_routes(content))),
+        Table("timetable", calls, list(_timetable(content))),
+        Table("students", (*riders, *times, "Ride", f"Walk ({unit})"), _students(content)),
+    ]
+
+
+def _time(content: Content, seconds: float | None) -> Time | None:
+    return None if content.clock == "none" or seconds is None else Time(round(seconds))
+
+
+def _summary(content: Content) -> Iterator[Row]:
+    problem, plan, found = content.problem, content.plan, content.figures
+    unit, measure = problem.travel.unit, measure_of(problem)
+    yield "Instance", content.name
+    yield "Direction", "afternoon, from school" if content.afternoon else "morning, to school"
+    yield "Status", "proved optimal" if plan.status == "optimal" else "keeps every rule"
+    yield "Buses", plan.buses
+    yield "Buses needed, at least", plan.bounds.buses
+    yield "Students", content.students
+    yield "Stops used", content.stops
+    yield "Schools", len(problem.schools)
+    yield f"Distance ({unit})", plan.distance
+    yield "Driving time", _time(content, plan.travel_time)
+    yield "Cost", plan.cost
+    if (bound := plan.bounds.objective) is not None:
+        scope = " with this many buses" if problem.objective == "buses" else ""
+        yield f"Lower bound on {measure}{scope}", Time(int(bound)) if measure == "time" else bound
+    yield "Mean ride", _time(content, found.mean_ride)
+    yield "Longest ride", _time(content, found.longest_ride)
+    yield "Ride limit", _time(content, problem.max_ride)
+    yield f"Mean walk ({unit})", found.mean_walk
+    yield f"Longest walk ({unit})", found.longest_walk
+    yield "Seats filled (%)", 100 * found.occupancy
+    yield "Load", problem.load
+    yield "Travel times", problem.travel.source
+    yield "Times count from", "the start of each run" if content.clock == "elapsed" else None
+    yield "Method", plan.method
+    yield from (("Notice", notice) for notice in content.notices)
+
+
+def _routes(content: Content) -> Iterator[Row]:
+    for run in content.runs:
+        first, last, riders = run.calls[0], run.calls[-1], run.riders
+        yield (
+            run.number,
+            run.bus.id,
+            run.bus.capacity,
+            *(call.site.id if call.kind == "depot" else None for call in (first, last)),
+            _time(content, first.arrival),
+            _time(content, last.departure),
+            ", ".join(school.name or school.id for school in run.sites("school")),
+            run.stops,
+            run.students,
+            sum(rider.wheelchairs for rider in riders),
+            run.peak,
+            run.distance,
+            _time(content, run.driving),
+            _time(content, max(rider.ride for rider in riders)),
+        )
+
+
+def _timetable(content: Content) -> Iterator[Row]:
+    for run in content.runs:
+        for number, call in enumerate(run.calls, 1):
+            times = _time(content, call.arrival), _time(content, call.departure)
+            loads = max(call.change, 0), max(-call.change, 0), call.load
+            yield run.number, number, call.kind, call.site.id, call.site.name, *times, *loads, call.distance
+
+
+def _students(content: Content) -> list[Row]:
+    """In the order of the input. A fixed stop's students have no ids, and share a row."""
+    rows: dict[str, Row] = {}
+    for run in content.runs:
+        for call in run.calls:
+            for rider in call.riders:
+                student, times = rider.student, (call.arrival, rider.at_school)
+                rows[(student or call.site).id] = (
+                    *((student.id, student.name) if student else (None, None)),
+                    rider.count,
+                    rider.wheelchairs,
+                    rider.school.id,
+                    rider.school.name,
+                    call.site.id,
+                    call.site.name,
+                    run.number,
+                    *(_time(content, time) for time in (times[::-1] if content.afternoon else times)),
+                    _time(content, rider.ride),
+                    rider.walk,
+                )
+    return [rows[each.id] for each in content.problem.students or content.problem.stops if each.id in rows]
