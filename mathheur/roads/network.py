@@ -52,7 +52,8 @@ class _OwnServer(Server):
 
     def __init__(self, path: Path) -> None:
         # It picks its own port and tells us, so no other program can be listening there.
-        options = ("--ip", "127.0.0.1", "--port", 0, "--mmap=1", "--max-table-size", self.tile)
+        # Its longest URL follows from the table size, and ours lists origins and destinations apart.
+        options = ("--ip", "127.0.0.1", "--port", 0, "--mmap=1", "--max-table-size", 2 * self.tile)
         process = programs.start("osrm-routed", prepared_graph(path), *options)
         self._stop = weakref.finalize(self, programs.stop, process)
         super().__init__(f"http://127.0.0.1:{listening_port(process)}")

@@ -16,6 +16,7 @@ from mathheur.problem.travel import GreatCircleTravel
 from mathheur.roads import programs
 from mathheur.roads.graph import prepared_graph
 from mathheur.roads.network import Network
+from mathheur.roads.queries import fill_table
 from mathheur.roads.sampling import draw_sites, middle_of_map
 from tests.roads.town import BLOCK_KM, corner, travel_on
 
@@ -83,6 +84,14 @@ def test_a_server_gives_the_files_table_whatever_its_limits(town, routed, limits
     assert list(map(length, served.shapes(range(130)))) == pytest.approx(
         list(map(length, local.shapes(range(130))))
     )
+
+
+def test_our_own_server_takes_a_whole_tile_in_one_request(town):
+    with closing(Network(str(town))) as network:
+        tile = network.server().tile
+        points = np.tile([-179.5, -60.5], (tile, 1))  # The longest spelling.
+        fill_table(network.server(), points, points, np.empty((2, tile, tile), np.int32))
+        assert network.server().tile == tile
 
 
 def test_a_servers_own_radius_does_not_hide_which_point_is_far(town, routed):
