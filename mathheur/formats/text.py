@@ -25,7 +25,7 @@ WESTERN_IF_PLAUSIBLE = "cp1252, if plausible"
 _NOT_WESTERN = re.compile(
     r"""(?=[^\x00-\x7f]) (?:
         [\ufffd\u0192\u02c6\u02dc\u201a\u2020\u2021\u2030\xa4\xa6\xa8\xac\xaf\xb8]  # signs that nobody types
-      | [\xc0-\xff]{4} | (?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z])  # another alphabet
+      | [\xa1-\xff]{4} | (?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z])  # another alphabet
       | (?<=[a-z])[\xc0-\xd6\xd8-\xde\u0152\u0160\u0178\u017d]  # a capital inside a word
       | [\xa2\xa3\xa5\xb1\xb3\xb9\xbc-\xbe][a-z]  # a sign before a letter
       | (?<=[a-z])[\xa1-\xa3\xa5\xb1\xb3\xb9\xbe\xbf]  # or after one

@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import repeat
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,6 @@ LARGEST_UNZIPPED = 400_000_000
 
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_HAS_VALUE = re.compile(rb"[<:](v|is)>")
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _NO_RESULT = Broken("is a formula with no stored result; open the workbook in a spreadsheet and save it")
 
@@ -51,12 +50,12 @@ class Workbook:
         return name if name in self.names else next(alike, None)
 
     def choose(self, name: str | None, table: str) -> str:
-        """The sheet called `name`; without one, the sheet called `table`, or the only one in use."""
+        """The sheet called `name`; without one, the sheet called `table`, or the only one with a table."""
         if found := self.find(name or table):
             return found
         if name is None:
             with self._explained():
-                used = [each for each in self.names if _HAS_VALUE.search(self._xml(each))]
+                used = [each for each in self.names if self._is_table(each)]
             if len(used) == 1:
                 return used[0]
         hint = suggestion(name or table, self.names) or f"; it has {', '.join(map(quoted, self.names))}"
@@ -94,6 +93,11 @@ class Workbook:
             while cells and not cells[-1]:
                 cells.pop()
             yield number, cells
+
+    def _is_table(self, name: str) -> bool:
+        """A sheet of notes has one cell a row."""
+        top = islice(_stored_rows(self._values, name), 200)
+        return any(sum(cell.value is not None for cell in row) > 1 for row in top)
 
     def _xml(self, name: str) -> bytes:
         return self._archive.read(self._parts[name])

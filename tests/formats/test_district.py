@@ -175,6 +175,7 @@ def test_other_numbers_settle_what_a_mark_means(folder, rows, settings, east):
         ("Szkoła", "cp1250"),
         ("Школа", "cp1251"),
         ("Σχολείο", "cp1253"),
+        ("서울", "cp949"),
         ("Café", "cp850"),
         ("Café", "mac_roman"),
     ],

@@ -52,7 +52,7 @@ def save_text(folder, change=list, encoding="utf-8", suffix=".csv", tables=None,
 
 def save_workbook(folder, change=list, finish=None, tables=None, name="riverside"):
     book = openpyxl.Workbook()
-    book.active.title = "Read me"
+    book.active.title, book.active["A1"] = "Read me", "Ask Sam before editing."
     for table, rows in (tables or sample()).items():
         sheet = book.create_sheet(table.title())
         for row in change(cells(DECIMAL, lambda match: float(match[0]))(rows)):
