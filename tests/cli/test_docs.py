@@ -19,8 +19,10 @@ PAGES = [
     "docs/district-files.md",
     "docs/formats.md",
     "docs/fronts.md",
+    "docs/planning.md",
     "docs/parts.md",
     "docs/published-methods.md",
+    "docs/report.md",
 ]
 # A block, and the paragraph before it, which names the file that a `text` or `json` block shows.
 BLOCK = re.compile(r"^([^\n]*)\n\n```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -58,10 +60,11 @@ def test_the_examples_do_what_they_show(run, instances, page):
     assert examples == text.count("```console") + text.count("```pycon") > 0
 
 
-def test_the_readmes_first_command_solves_a_shipped_instance(run, instances):
+def test_the_readmes_first_commands_end_in_a_report(run, instances):
     shutil.copytree(instances, "instances")
-    command = re.search(r"\.venv/bin/mathheur (.*)", (ROOT / "README.md").read_text(encoding="utf-8"))[1]
-    assert run(*command.split(), "--iterations", 100).code == 0
+    solve, report = re.findall(r"\.venv/bin/mathheur (.*)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert run(*solve.split(), "--iterations", 100).code == run(*report.split()).code == 0
+    assert Path("report/report.html").is_file()
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -90,7 +90,7 @@ def _cards(content: Content) -> Iterator[Card]:
         yield Card("Longest ride", f"{found.longest_ride / 60:,.1f}", "min", note)
     if found.longest_walk is not None:
         yield Card("Longest walk", f"{found.longest_walk:,.2f}", unit, f"mean {found.mean_walk:,.2f}")
-    yield Card("Seats filled", f"{found.occupancy:.0%}", "", "with each bus at its fullest")
+    yield Card("Seats filled", f"{found.occupancy:.0%}", "", "at each bus's peak")
 
 
 def _bound(content: Content, measure: str) -> str:

@@ -82,8 +82,7 @@ class RouteMap {
     for (const bus of shown) this.drawBus(marks, bus, width, few);
     if (picked.bus) this.drawNumbers(marks, picked.bus);
     this.drawLandmarks(marks, shown);
-    const named = picked.bus ? stopCalls(picked.bus).filter(({ site }) => site.name) : [];
-    for (const site of unique(named.map((call) => call.site))) marks.label(site.at, site.name, {});
+    if (picked.bus) this.drawStopNames(marks, stopCalls(picked.bus));
     this.drawScale();
   }
 
@@ -125,6 +124,15 @@ class RouteMap {
     for (const { site, mark } of stopCalls(bus).reverse()) {
       marks.symbols([site.at], 9, { fill: bus.colour, outline: "#fff", reserve: true });
       marks.caption(site.at, mark, "#fff");
+    }
+  }
+
+  // A bus may return to a stop, and then its later numbers lie under the first.
+  drawStopNames(marks, calls) {
+    for (const site of unique(calls.map((call) => call.site))) {
+      const later = unique(calls.filter((call) => call.site === site).map((call) => call.mark)).slice(1);
+      const text = joined(later.length && `also ${later.join(", ")}`, site.name);
+      if (text) marks.label(site.at, text, { needed: later.length > 0 });
     }
   }
 

@@ -21,7 +21,8 @@ const COLOURS = [
 
 for (const site of sites) {
   site.calls = [];
-  site.title = site.name || `${site.kind[0].toUpperCase()}${site.kind.slice(1)} ${site.id}`;
+  const noun = site.kind[0].toUpperCase() + site.kind.slice(1);
+  site.title = site.name || (site.id === site.kind ? noun : `${noun} ${site.id}`);
 }
 for (const bus of buses) {
   bus.colour = COLOURS[(bus.number - 1) % COLOURS.length];

@@ -1,0 +1,90 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+FIXTURES = Path(__file__).parent.parent / "formats" / "fixtures"
+
+
+def page():
+    return Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def solved(run, instances):
+    """Solve an instance into plan.json, and return the instance."""
+
+    def solve(instance, *options):
+        result = run("solve", instances / instance, "--iterations", 50, "--out", "plan.json", *options)
+        assert result.code == 0, result.err
+        return instances / instance
+
+    return solve
+
+
+@pytest.mark.parametrize(
+    ("instance", "options"),
+    [
+        ("tiny", ("--max-ride", 5400, "--load", "single", "--objective", "time")),
+        ("riverside", ("--direction", "pm")),
+        (FIXTURES / "five-nodes.vrp", ()),
+        (FIXTURES / "two-stops.xpress", ()),
+        (FIXTURES / "two-stops.bus", ("--max-ride", 3000)),
+    ],
+)
+def test_a_plans_own_rules_need_no_repeating(run, solved, instance, options):
+    result = run("report", solved(instance, *options), "plan.json", "--out", "out")
+    assert (result.code, result.err) == (0, "")
+    assert str(Path("out/report.html")) in result.out
+    plan = json.loads(Path("plan.json").read_text())
+    least = plan["bounds"]["buses"]
+    assert ("proved optimal" if plan["status"] == "optimal" else f"at least {least} needed") in page()
+
+
+@pytest.mark.parametrize("other", [("--max-ride", 5400), ("--fleet", "fleet.csv")])
+def test_other_rules_drop_the_bound(run, solved, other):
+    instance = solved("tiny")
+    bus_type = json.loads(Path("plan.json").read_text())["routes"][0]["bus_type"]
+    Path("fleet.csv").write_text(f"type,capacity\n{bus_type},500\n")
+    result = run("report", instance, "plan.json", "--out", "out", *other)
+    assert result.code == 0 and "The lower bound is left out" in result.err
+    assert " needed</dd>" not in page() and "proved optimal" not in page()
+
+
+def test_a_broken_plan_exits_1_with_no_report(run, solved):
+    result = run("report", solved("tiny"), "plan.json", "--out", "out", "--max-ride", 60)
+    assert result.code == 1 and "over the limit" in result.out and "The plan is not valid" in result.out
+    assert not Path("out").exists()
+
+
+def test_the_districts_own_folder_can_take_the_report(run, solved):
+    folder = shutil.copytree(solved("students"), Path("students"))
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    for _ in range(2):
+        assert run("report", folder, "plan.json", "--out", folder).code == 0
+    assert before == {path: path.read_bytes() for path in before}
+
+
+@pytest.mark.parametrize("role", ["plan", "fleet"])
+def test_an_input_with_an_outputs_name_is_not_overwritten(run, solved, instances, role):
+    instance = solved("tiny", "--fleet", instances / "fleet.csv")
+    files = {"plan": Path("plan.json"), "fleet": instances / "fleet.csv"}
+    before = files[role].read_bytes()
+    files[role] = shutil.copy(files[role], Path("report-routes.csv"))
+    result = run("report", instance, files["plan"], "--fleet", files["fleet"], "--out", ".")
+    assert result.code == 2 and "would overwrite an input" in result.err
+    assert files[role].read_bytes() == before and not Path("report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--out", "plan.json"), "the folder cannot be made"),
+        (("--out", "out", "--tiles", "http://127.0.0.1/{z}/{x}/{y}.png"), "tiles need places as lat and lon"),
+        (("--out", "out", "--attribution", "Ours"), "an attribution needs tiles"),
+    ],
+)
+def test_bad_options_exit_2(run, solved, options, message):
+    result = run("report", solved("tiny"), "plan.json", *options)
+    assert result.code == 2 and message in result.err

@@ -1,0 +1,148 @@
+import csv
+import json
+from dataclasses import replace
+from datetime import timedelta
+
+import openpyxl
+import pytest
+
+import mathheur
+from mathheur import Bounds, InputError
+from tests.report.village import NAMES, POINTS, emptied, on_roads, village
+
+RULES = {"max_ride": 1800, "load": "mixed", "objective": "buses", "stop_rule": "one-bus"}
+
+
+def rows(folder, table):
+    with (folder / f"report-{table}.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def summary(folder):
+    return {row["Figure"]: row["Value"] for row in rows(folder, "summary")}
+
+
+def features(folder, layer):
+    return json.loads((folder / f"report-{layer}.geojson").read_bytes())["features"]
+
+
+def test_the_workbook_holds_text_as_text_and_times_as_times(tmp_path):
+    mathheur.write_report(*village(), tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    assert book.sheetnames == ["Summary", "Routes", "Timetable", "Students"]
+    assert {sheet.freeze_panes for sheet in book} == {"A2"}
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    _, ann, twins, cy = book["Students"].values
+    times = timedelta(hours=7, minutes=48), timedelta(hours=8), timedelta(minutes=12)
+    assert ann == ("0042", "Ann", 1, 0, "01", "Peña School", "007", "<script>", 1, *times, 0.25)
+    assert twins[2:4] == (2, 1) and twins[7] == "</script><!--"
+    assert (cy[0], cy[1], cy[7]) == ("-3", "<r>Cy</r>", "=1+1")
+
+
+def test_csv_marks_text_that_a_spreadsheet_would_run(tmp_path):
+    mathheur.write_report(*village(), tmp_path)
+    found = [(row["Student"], row["Stop name"]) for row in rows(tmp_path, "students")]
+    assert found == [("0042", "<script>"), ("twins", "</script><!--"), ("'-3", "'=1+1")]
+
+
+def test_the_timetable_and_routes_agree_with_the_checker(tmp_path):
+    mathheur.write_report(*village(), tmp_path)
+    columns = "Id", "Arrive", "Leave", "On", "Off", "Aboard"
+    assert [" ".join(row[name] for name in columns) for row in rows(tmp_path, "timetable")[:5]] == [
+        "yard 07:43:00 07:43:00 0 0 0",
+        "007 07:48:00 07:49:00 1 0 1",
+        "b 07:54:00 07:55:00 2 0 3",
+        "01 08:00:00 08:02:00 0 3 0",
+        "yard 08:07:00 08:07:00 0 0 0",
+    ]
+    first = ",".join(rows(tmp_path, "routes")[0].values())
+    assert first == "1,van,4,yard,yard,07:43:00,08:07:00,Peña School,2,3,1,3,8.0,00:20:00,00:12:00"
+
+
+def test_an_afternoon_has_drop_offs(tmp_path):
+    mathheur.write_report(*village("pm"), tmp_path)
+    ann = rows(tmp_path, "students")[0]
+    assert "Pickup" not in ann
+    assert (ann["Leaves school"], ann["Drop-off"], ann["Ride"]) == ("15:00:00", "15:11:00", "00:12:00")
+
+
+def test_geojson_follows_the_roads_and_keeps_names(tmp_path):
+    problem, plan = village()
+    mathheur.write_report(on_roads(problem), plan, tmp_path)
+    line = features(tmp_path, "routes")[1]["geometry"]["coordinates"]
+    assert line[:3] == [[-71.10, 42.30], [-71.10, 42.34], [-71.09, 42.34]] and line[-1] == line[0]
+    stops = [each for each in features(tmp_path, "sites") if each["properties"]["kind"] == "stop"]
+    assert {each["properties"]["id"]: each["properties"]["name"] for each in stops} == NAMES
+    assert [tuple(each["geometry"]["coordinates"]) for each in stops] == POINTS[1:4]
+
+
+def test_roads_that_cannot_be_traced_become_straight_lines_with_a_notice(tmp_path):
+    def refuse(places):
+        raise InputError("the server is down")
+
+    problem, plan = village()
+    problem.travel.shapes = refuse
+    page = mathheur.write_report(problem, plan, tmp_path)
+    assert "could not be traced: the server is down" in page.read_text(encoding="utf-8")
+    assert len(features(tmp_path, "routes")[1]["geometry"]["coordinates"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("change", "doubt"),
+    [
+        ({}, None),
+        ({"distance": 13.0}, "totals differ"),
+        ({"cost": None}, "totals differ"),
+        ({"options": {}}, "does not record its rules"),
+        ({"options": RULES | {"max_ride": 900}}, "other rules"),
+        ({"options": RULES | {"objective": "time"}}, "other rules"),
+        ({"options": RULES | {"direction": "pm"}}, "other rules"),
+        ({"bounds": Bounds(buses=3)}, "fewer buses"),
+    ],
+)
+def test_a_bound_is_repeated_only_for_the_same_rules_and_totals(tmp_path, change, doubt):
+    problem, plan = village()
+    plan = replace(
+        mathheur.check(problem, plan).plan, status="optimal", bounds=Bounds(buses=2), options=RULES
+    )
+    page = mathheur.write_report(problem, replace(plan, **change), tmp_path).read_text(encoding="utf-8")
+    found = summary(tmp_path)
+    assert ("proved optimal" in page) == ("Buses needed, at least" in found) == (doubt is None)
+    assert doubt in found["Notice"] if doubt else "Notice" not in found
+
+
+def test_a_broken_plan_writes_nothing(tmp_path):
+    problem, plan = village()
+    with pytest.raises(InputError, match=r"not valid: stop c .* is not served"):
+        mathheur.write_report(problem, replace(plan, routes=plan.routes[:1]), tmp_path / "out")
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_unwritable_file_leaves_the_earlier_report_whole(tmp_path):
+    page = mathheur.write_report(*village(), tmp_path)
+    before = page.read_bytes()
+    (tmp_path / "report.xlsx").unlink()
+    (tmp_path / "report.xlsx").mkdir()
+    with pytest.raises(InputError, match="it is a folder"):
+        mathheur.write_report(*village("pm"), tmp_path)
+    assert page.read_bytes() == before
+
+
+def test_an_empty_plan_has_empty_tables(tmp_path):
+    mathheur.write_report(*emptied(village()[0]), tmp_path)
+    assert summary(tmp_path)["Buses"] == "0"
+    assert rows(tmp_path, "students") == rows(tmp_path, "routes") == features(tmp_path, "routes") == []
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "tiles/{z}/{x}/{y}.png",
+        "http://127.0.0.1/{z}/{x}.png",
+        "http://127.0.0.1/{z}/{x}/{y}{r}.png",
+        "http://127.0.0.1; script-src */{z}/{x}/{y}",
+    ],
+)
+def test_a_bad_tile_template_is_refused(tmp_path, template):
+    with pytest.raises(InputError, match="tiles must be an http or https URL"):
+        mathheur.write_report(*village(), tmp_path, tiles=template)
