@@ -93,5 +93,5 @@ class ProblemOptions:
 
         names = {name.lower() for name in (park.SCHOOLS_FILE, park.STOPS_FILE)}
         tables = [each for each in self.instance.glob("*") if each.name.lower() in names]
-        inputs = [self.instance, *tables, *input_files(self.instance), self.fleet, self.settings]
+        inputs = [self.instance, *tables, *input_files(self.instance, self.settings), self.fleet, self.settings]
         return path.is_file() and any(each and each.is_file() and path.samefile(each) for each in inputs)

@@ -14,7 +14,7 @@ import numpy as np
 
 from mathheur.formats.atomic import make_folder, write_text
 from mathheur.formats.district.settings import FORMAT
-from mathheur.problem.errors import InputError
+from mathheur.problem.errors import InputError, require_within
 from mathheur.problem.timetable import clock
 from mathheur.problem.travel import Point, on_unit_sphere
 from mathheur.roads.network import Network, is_url
@@ -42,14 +42,14 @@ class Request:
 
     def __post_init__(self) -> None:
         kind = "students" if self.as_students else "stops"
-        _require_within(f"the number of {kind}", self.riders, 1, 10_000)
-        _require_within("the number of schools", self.school_count, 1, min(self.riders, 500))
-        _require_within("the radius", self.radius, 0.1, 50)
+        require_within(f"the number of {kind}", self.riders, 1, 10_000)
+        require_within("the number of schools", self.school_count, 1, min(self.riders, 500))
+        require_within("the radius", self.radius, 0.1, 50)
         if self.seed < 0:
             raise InputError(f"the seed must be 0 or more, not {self.seed}")
         if self.around:
-            _require_within("the longitude", self.around[0], -180, 180)
-            _require_within("the latitude", self.around[1], -85, 85)
+            require_within("the longitude", self.around[0], -180, 180)
+            require_within("the latitude", self.around[1], -85, 85)
         elif is_url(self.osrm):
             raise InputError("with a server, say where the district lies: --around LAT,LON")
 
@@ -131,8 +131,3 @@ boarding = {{ base = 19, per_student = 2.6 }}
 unloading = {{ base = 29, per_student = 1.9 }}
 max_ride = {60 * max(_RIDE_MINUTES, math.ceil(longest))}
 """ + ("max_walk = 0.5\n" if as_students else "")
-
-
-def _require_within(name: str, value: float, least: float, most: float) -> None:
-    if not least <= value <= most:
-        raise InputError(f"{name} must be from {least} to {most}, not {value}")

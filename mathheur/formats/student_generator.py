@@ -17,7 +17,7 @@ from mathheur.formats.atomic import make_folder, write_text
 from mathheur.formats.district.assembly import assemble
 from mathheur.formats.district.reader import SETTINGS_FILE, read_district
 from mathheur.formats.district.settings import FORMAT
-from mathheur.problem.errors import InputError
+from mathheur.problem.errors import InputError, require_within
 from mathheur.problem.model import Dwell, Problem
 from mathheur.problem.timetable import clock
 
@@ -65,9 +65,9 @@ def sizes_for(
     max_walk: float | None = None,
 ) -> Sizes:
     """What is left out follows the proportions of the grid."""
-    _require_within("the number of students", students, 1, 25_000)
+    require_within("the number of students", students, 1, 25_000)
     stops = math.ceil(students / _STUDENTS_A_STOP) if stops is None else stops
-    _require_within("the number of stops", stops, 1, min(students, 5_000))
+    require_within("the number of stops", stops, 1, min(students, 5_000))
     sizes = Sizes(
         students=students,
         stops=stops,
@@ -76,10 +76,10 @@ def sizes_for(
         capacity=50 if capacity is None else capacity,
         max_walk=5 if max_walk is None else max_walk,
     )
-    _require_within("the number of schools", sizes.schools, 1, stops)
-    _require_within("the number of garages", sizes.garages, 1, 100)
-    _require_within("the capacity", sizes.capacity, 1, 200)
-    _require_within("the walking limit", sizes.max_walk, 0, 35)
+    require_within("the number of schools", sizes.schools, 1, stops)
+    require_within("the number of garages", sizes.garages, 1, 100)
+    require_within("the capacity", sizes.capacity, 1, 200)
+    require_within("the walking limit", sizes.max_walk, 0, 35)
     if sizes.fullest_stop > sizes.capacity:
         raise InputError(
             f"{students} students need at least {math.ceil(students / sizes.capacity)} stops "
@@ -90,7 +90,7 @@ def sizes_for(
 
 def grid_sizes(number: int) -> Sizes:
     """Ten instances for each of 5, 10 ... 50 stops: five walking limits, each with two capacities."""
-    _require_within("the grid number", number, 1, 100)
+    require_within("the grid number", number, 1, 100)
     size, variant = divmod(number - 1, 10)
     return sizes_for(25 * (size + 1), capacity=(25, 50)[variant % 2], max_walk=5 * (variant // 2 + 1))
 
@@ -205,8 +205,3 @@ objective = "time"
 stop_rule = "one-bus"
 route_end = "any-depot"
 """
-
-
-def _require_within(name: str, value: float, least: int, most: int) -> None:
-    if not least <= value <= most:
-        raise InputError(f"{name} must be from {least} to {most}, not {value}")

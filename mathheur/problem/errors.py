@@ -28,3 +28,8 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, plan: "Plan | None", front: "Front | None" = None) -> None:
         super().__init__()
         self.plan, self.front = plan, front
+
+
+def require_within(name: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{name} must be from {least} to {most}, not {value}")

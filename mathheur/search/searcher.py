@@ -56,6 +56,11 @@ def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
         f"no plan was found within the limit: the fleet had no room for {len(unserved)} of the {kind} "
         f"({names}{', ...' if len(unserved) > 10 else ''}). There may be too few buses; "
         "add some, ease the ride limit, or allow more time"
+        + (
+            '. One bus takes every school\'s students at a stop; see stop_rule = "bus-a-school"'
+            if encoding.instance.rules.shared_stops
+            else ""
+        )
     )
 
 
