@@ -118,7 +118,9 @@ def _travel(path: Path, records: list[Record], places: list[Record]) -> MatrixTr
             ) from None
     km, seconds = np.moveaxis(np.array(table), 2, 0)
     points = [(_degrees(place, "lon", 180), _degrees(place, "lat", 90)) for place in places]
-    return MatrixTravel(seconds, km, unit="km", points=points)
+    travel = MatrixTravel(seconds, km, unit="km", points=points)
+    travel.geographic = True
+    return travel
 
 
 # A town has 100,000 d rows, so these two try the plain conversion before `Record`'s slower checks.
