@@ -1,0 +1,1 @@
+"""Private: experiments, from a definition to stored runs and their reports."""
