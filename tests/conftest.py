@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -31,3 +32,11 @@ def public_data():
 def instances():
     """The folder of shipped instances."""
     return ROOT / "instances"
+
+
+@pytest.fixture
+def ctrl_c():
+    """Something to call that presses Ctrl-C, even where the shell has told this process to ignore it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, previous)

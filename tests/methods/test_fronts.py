@@ -1,4 +1,3 @@
-import signal
 from dataclasses import replace
 from itertools import combinations, product
 from statistics import stdev
@@ -146,11 +145,10 @@ def test_evolution_refuses_several_schools(instances):
         mathheur.pareto(mathheur.read(instances / "tiny"), method="nsga2")
 
 
-def test_ctrl_c_keeps_the_front(instances):
-
+def test_ctrl_c_keeps_the_front(instances, ctrl_c):
     def press(progress):
         if progress.phase == "balancing" and not pressed:
-            pressed.append(signal.raise_signal(signal.SIGINT))
+            pressed.append(ctrl_c())
 
     pressed, problem = [], mathheur.read(instances / "one-school")
     with pytest.raises(Interrupted) as caught:

@@ -54,20 +54,16 @@ def test_the_trace_only_improves_and_ends_at_the_plan(district):
     assert seen[-1].iterations == 3001
 
 
-def test_ctrl_c_hands_over_the_best_plan_so_far(district):
+def test_ctrl_c_hands_over_the_best_plan_so_far(district, ctrl_c):
     def press(progress):
         if progress.iterations and not pressed:
             pressed.append(progress)
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
 
     pressed = []
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(Interrupted) as caught:
-            mathheur.solve(district, time_limit=3600, progress=press)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(Interrupted) as caught:
+        mathheur.solve(district, time_limit=3600, progress=press)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert mathheur.check(district, caught.value.plan).ok
     assert caught.value.plan.buses == pressed[0].buses
 
