@@ -1,0 +1,1 @@
+"""What an experiment shows: frames, summaries and a page."""

@@ -1,0 +1,121 @@
+"""The tables with a row for each case, or each operator, of a group."""
+
+from mathheur.experiment.output.analysis import Analysis
+from mathheur.experiment.output.fronts import TRIPLE, published_points
+from mathheur.experiment.output.groups import Group, Row
+from mathheur.experiment.output.method_tables import decimals_of
+from mathheur.experiment.output.table import Strong, Table, count, number, pair, seconds, table_of
+
+_MOST_IN_DETAIL = 4  # More methods than this get a column each.
+
+
+def case_tables(analysis: Analysis) -> list[Table]:
+    """Wide: a row a case."""
+    plans = [] if analysis.only_fronts else [_plans(analysis)]
+    return [*plans, _fronts(analysis)] if analysis.fronts else plans
+
+
+def _start(group: Group) -> dict[str, dict[str, str]]:
+    return {case: {"Case": case, "Stops": count(stops)} for case, stops in group.stops.items()}
+
+
+def _plans(analysis: Analysis) -> Table:
+    group, rows = analysis.group, _start(analysis.group)
+    decimals, detailed = decimals_of(group), len(group.methods) <= _MOST_IN_DETAIL
+
+    def shown(buses: float | None, value: float | None) -> str:
+        return pair(count(buses), number(value, decimals))
+
+    for case, cells in rows.items():
+        known, published = analysis.sources.known(case), analysis.sources.published(case)
+        cells["Optimum or best known"] = shown(known.buses, known.value) if known else ""
+        cells["Best published"] = shown(published.buses, published.value) if published else ""
+    proving = {row["method"] for row in analysis.by_method if row["proved"] or row["bound_gap_cases"]}
+    for row in sorted(analysis.by_case, key=lambda row: group.methods.index(row["method"])):
+        method, cells, proved = row["method"], rows[row["case"]], row["status"] == "optimal"
+        best = shown(row["best_buses"], row["best_value"]) + "*" * proved or row["status"]
+        cells[f"{method}: best"] = Strong(best) if row["is_best"] and len(group.methods) > 1 else best
+        mean = f"{shown(row['mean_buses'], row['mean_value'])} ± {number(row['deviation_value'], decimals)}"
+        cells[f"{method}: mean"] = mean if detailed and row["deviation_value"] is not None else ""
+        gap = "" if row["bound_gap"] is None else f" ({row['bound_gap']:.1f}%)"
+        bound = shown(row["bound_buses"], row["bound_value"]) + gap
+        cells[f"{method}: bound"] = bound if method in proving and not proved else ""
+        cells[f"{method}: s"] = seconds(row["seconds"]) if detailed or method in proving else ""
+    notes = [
+        f"Buses / {group.measure.replace('_', ' ')}.",
+        "Bold: the best found." * (len(group.methods) > 1 and bool(group.best_found)),
+        "* Proved optimal." * any(row["proved"] for row in analysis.by_method),
+        "A bound on travel holds for the plan's own bus count." * (group.buses_first and bool(proving)),
+    ]
+    return table_of("By case", rows.values(), notes=notes)
+
+
+def _triple(point: Row) -> str:
+    figures = (count(point[axis]) if axis == "buses" else number(point[axis], 2) for axis in TRIPLE)
+    return " / ".join(filter(None, figures))
+
+
+def _fronts(analysis: Analysis) -> Table:
+    group, rows = analysis.group, _start(analysis.group)
+    for case, cells in rows.items():
+        cells |= {name: _triple(point) for name, point in published_points(analysis.sources, case).items()}
+    for row in analysis.fronts:
+        rows[row["case"]][f"{row['method']}: best"] = _triple(row)
+        rows[row["case"]][f"{row['method']}: HV"] = number(row["hypervolume"], 3)
+    note = "Balance / buses / distance. HV: the seeds' mean hypervolume, in the box around all the case's fronts."
+    return table_of("Fronts by case", rows.values(), notes=[note * bool(group.best_found)])
+
+
+def detail_table(analysis: Analysis) -> Table:
+    """Long: a row for each method on each case."""
+    group, decimals = analysis.group, decimals_of(analysis.group)
+
+    def shown(row: Row, figure: str) -> str:
+        return pair(count(row[f"{figure}_buses"]), number(row[f"{figure}_value"], decimals))
+
+    rows = [
+        {
+            "Case": row["case"],
+            "Method": row["method"],
+            "Status": row["status"],
+            "Failed": f"{row['failures']}/{row['runs']}" if row["failures"] else "",
+            "Best": Strong(shown(row, "best")) if row["is_best"] else shown(row, "best"),
+            "Mean": shown(row, "mean") if row["runs"] > 1 else "",
+            "Deviation": shown(row, "deviation"),
+            "Seconds": seconds(row["seconds"]),
+            "Bound": shown(row, "bound"),
+            "Gap to bound, %": number(row["bound_gap"], 2),
+            "Optimum or best known": shown(row, "known"),
+            "Gap to it, %": number(row["known_gap"], 2),
+            "Published": shown(row, "published"),
+            "Gap to published, %": number(row["published_gap"], 2),
+        }
+        for row in analysis.by_case
+    ]
+    notes = [
+        f"Buses / {group.measure.replace('_', ' ')}. Gaps are those of the best seed.",
+        "A gap is given only where the bus counts are equal." * group.buses_first,
+    ]
+    return table_of("Each method on each case", rows, words=["Method", "Status"], notes=notes)
+
+
+def operator_table(analysis: Analysis) -> Table:
+    rows = [
+        {
+            "Method": row["method"],
+            "Operator": row["operator"],
+            "Calls": count(row["calls"]),
+            "Seconds": seconds(row["seconds"]),
+            "Time, %": number(row["time_share"], 1),
+            "New bests": count(row["improvements"]),
+            "New bests, %": number(row["improvement_share"], 1),
+            "Gain": number(row["gain"], 1),
+            "Buses saved": count(row["buses_saved"] or None),
+        }
+        for row in analysis.operators
+    ]
+    note = (
+        "Summed over a method's runs. An operator earns its place when its share of new best plans is at "
+        "least its share of the time; a perturbation helps without finding any itself."
+    )
+    return table_of("Operators", rows, words=["Operator"], notes=[note])

@@ -1,0 +1,220 @@
+"""The tables with a row for each method of a group."""
+
+from dataclasses import replace
+
+from mathheur.experiment.output.analysis import Analysis
+from mathheur.experiment.output.fronts import TRIPLE
+from mathheur.experiment.output.groups import Group, Row, mean_of, objective_in_words
+from mathheur.experiment.output.paired import LEVEL, MOST_FOR_ALL_PAIRS
+from mathheur.experiment.output.table import PARTIAL, Table, count, number, seconds, table_of
+from mathheur.report.wording import counted
+
+_PARTIAL_NOTE = f"{PARTIAL} Over only some of the cases: not comparable with the other rows."
+
+
+def decimals_of(group: Group) -> int:
+    """For the group's measure: none if its figures are whole."""
+    return 0 if all(score.value == round(score.value) for score in group.best_found.values()) else 2
+
+
+def describe(analysis: Analysis) -> str:
+    group = analysis.group
+    aim = "fronts" if analysis.only_fronts else objective_in_words(group.measure, group.buses_first)
+    return f"{counted(len(group.cases), 'case')}; {aim}"
+
+
+def method_tables(analysis: Analysis) -> list[Table]:
+    plans = [] if analysis.only_fronts else [_totals(analysis), _gaps(analysis), _standings(analysis)]
+    tables = [*plans, _fronts(analysis), _reached(analysis), _effort(analysis), _tests(analysis)]
+    return [table for table in tables if table.rows and len(table.heads) > 1]
+
+
+def brief_table(analysis: Analysis) -> Table:
+    """Narrow enough for a terminal."""
+    title = f"{analysis.group.name}: {describe(analysis)}"
+    if analysis.only_fronts:
+        return replace(_fronts(analysis), title=title)
+    measure, decimals = _measure(analysis.group), decimals_of(analysis.group)
+    rows = [
+        _named(row)
+        | {
+            "Buses": count(row["best_buses_sum"]),
+            measure.capitalize(): number(row["best_value_sum"], decimals),
+            "Gap, %": _over(number(row["known_gap"], 2), row["known_gap_cases"], row["cases"]),
+            "Proved": count(row["proved"] or None),
+            "Seconds": seconds(row["seconds"]),
+        }
+        for row in analysis.by_method
+    ]
+    gaps = any(row["Gap, %"] for row in rows)
+    notes = ["Sums of the best seeds.", "Gap: to the optimum or best known, on (n) cases." * gaps]
+    return table_of(title, rows, notes=[*notes, _partial_note(rows)])
+
+
+def _measure(group: Group) -> str:
+    return group.measure.replace("_", " ")
+
+
+def _label(name: str, complete: bool) -> str:
+    return name if complete else f"{name} {PARTIAL}"
+
+
+def _named(row: Row) -> dict[str, str]:
+    return {"Method": _label(row["method"], row["complete"]), "Cases": f"{row['solved']}/{row['cases']}"}
+
+
+def _partial_note(rows: list[dict[str, str]]) -> str:
+    return _PARTIAL_NOTE if any(row["Method"].endswith(PARTIAL) for row in rows) else ""
+
+
+def _over(figure: str, some: int, cases: int) -> str:
+    return f"{figure} ({some})" if figure and some < cases else figure
+
+
+def _cited(analysis: Analysis, heads: dict[tuple[str, str], tuple[str, int | None]]) -> list[dict[str, str]]:
+    """The references as rows. `heads` gives the column and decimals for each measure and total."""
+    rows: dict[tuple[str, int | None], dict[str, str]] = {}
+    cases = len(analysis.group.cases)
+    for row in analysis.references:
+        name, some = row["reference"], row["cases"]
+        for (measure, total), (head, decimals) in heads.items():
+            if measure == row["measure"] and row[total] is not None:
+                start = {
+                    "Method": _label(name, some in (None, cases)),
+                    "Cases": "as cited" if some is None else f"{some}/{cases}",
+                }
+                cell = count(row[total]) if decimals is None else number(row[total], decimals)
+                rows.setdefault((name, some), start)[head] = cell
+    return list(rows.values())
+
+
+def _totals(analysis: Analysis) -> Table:
+    group, rows = analysis.group, []
+    measure, decimals = _measure(group), decimals_of(group)
+    heads: dict[tuple[str, str], tuple[str, int | None]] = {
+        ("buses", "sum"): ("Buses, sum", None),
+        ("buses", "mean"): ("Buses, mean", 2),
+        (group.measure, "sum"): (f"{measure.capitalize()}, sum", decimals),
+        (group.measure, "mean"): (f"{measure.capitalize()}, mean", decimals or 1),
+    }
+    seeded = any(row["deviation_value"] is not None for row in analysis.by_method)
+    for row in analysis.by_method:
+        cells = _named(row)
+        for (name, total), (head, places) in heads.items():
+            figure = "buses" if name == "buses" else "value"
+            best, mean = (row[f"{of}_{figure}_{total}"] for of in ("best", "mean"))
+            shown = [count(each) if places is None else number(each, places) for each in (best, mean)]
+            cells[head] = f"{shown[0]} ({shown[1]})" if row[f"deviation_{figure}"] is not None else shown[0]
+            if total == "mean":
+                cells[f"{head.partition(',')[0]}, deviation"] = number(
+                    row[f"deviation_{figure}"], places or 0
+                )
+        rows.append(cells)
+    cited = _cited(analysis, heads)
+    note = "The best of the seeds, and in brackets their mean. Deviation: between seeds, averaged over cases."
+    return table_of("By method", rows, cited=cited, notes=[note * seeded, _partial_note(rows + cited)])
+
+
+def _gaps(analysis: Analysis) -> Table:
+    several = len(analysis.group.methods) > 1
+    rows = [
+        {
+            "Method": _label(row["method"], row["complete"]),
+            "Best found on": f"{row['best_on']}/{row['cases']}" if several else "",
+            "Proved optimal": count(row["proved"] or None),
+            "Bus bounds, sum": _over(count(row["bound_buses_sum"]), row["bound_buses_cases"], row["cases"]),
+            "Gap to bound, %": _over(number(row["bound_gap"], 2), row["bound_gap_cases"], row["cases"]),
+            "To optimum or best known, %": _over(
+                number(row["known_gap"], 2), row["known_gap_cases"], row["cases"]
+            ),
+            "To published, %": _over(
+                number(row["published_gap"], 2), row["published_gap_cases"], row["cases"]
+            ),
+        }
+        for row in analysis.by_method
+    ]
+    notes = [
+        f"Mean gaps in {_measure(analysis.group)} of the best seed; (n) marks a figure over only n cases.",
+        "A gap is taken only where the bus counts are equal." * analysis.group.buses_first,
+        "Published: the method's own figure, else the best." * any(row["To published, %"] for row in rows),
+    ]
+    return table_of("Bounds and gaps", rows, notes=notes)
+
+
+def _by_reference(title: str, rows: list[Row], cell: str, note: str) -> Table:
+    methods: dict[str, dict[str, str]] = {}
+    for row in rows:
+        methods.setdefault(row["method"], {"Method": row["method"]})[row["reference"]] = cell.format(**row)
+    return table_of(title, methods.values(), notes=[note])
+
+
+def _standings(analysis: Analysis) -> Table:
+    note = "Cases where the best seed is better / equal / worse, on the figures that the reference gives."
+    return _by_reference("Against the references", analysis.standings, "{better} / {equal} / {worse}", note)
+
+
+def _reached(analysis: Analysis) -> Table:
+    note = "Cases where some seed's front holds a point at least as good in balance, buses and distance (to 0.01)."
+    return _by_reference("Published points reached", analysis.reached, "{reached}/{cases}", note)
+
+
+def _fronts(analysis: Analysis) -> Table:
+    rows = []
+    for row in analysis.by_method:
+        if own := [each for each in analysis.fronts if each["method"] == row["method"]]:
+            columns = {"hypervolume": 3, "points": 1} | dict.fromkeys(TRIPLE, 2)
+            means = {
+                key.capitalize(): number(mean_of(at[key] for at in own), n) for key, n in columns.items()
+            }
+            rows.append(_named(row) | means)
+    cited = _cited(analysis, {(axis, "mean"): (axis.capitalize(), 2) for axis in TRIPLE}) if rows else []
+    note = "Means over cases. More hypervolume is better. The plan is the best of all seeds by balance, buses, distance."
+    return table_of("Fronts by method", rows, cited=cited, notes=[note, _partial_note(rows + cited)])
+
+
+def _effort(analysis: Analysis) -> Table:
+    rows = [
+        {
+            "Method": _label(row["method"], row["complete"]),
+            "Runs": count(row["runs"]),
+            "Failed": count(row["failures"] or None),
+            "Seconds a run": seconds(row["seconds"]),
+            "Iterations a second": number(row["iterations_a_second"]),
+            "Peak MB": number(row["megabytes"]),
+            "Mean ride, s": number(row["mean_ride"] or None),
+            "Mean walk": number(row["mean_walk"], 2),
+            "Seats filled, %": number(row["occupancy"] and 100 * row["occupancy"]),
+        }
+        for row in analysis.by_method
+    ]
+    return table_of("Effort and service", rows)
+
+
+def _p(value: float | None) -> str:
+    return "<0.001" if value is not None and value < 0.001 else number(value, 3)
+
+
+def _tests(analysis: Analysis) -> Table:
+    tests = analysis.paired_tests
+    rows = [
+        {
+            "Method": row["first"],
+            "Against": row["second"],
+            "Wins / ties / losses": f"{row['wins']} / {row['ties']} / {row['losses']}",
+            "Solved by one only": count(row["left_out"] or None),
+            "p": _p(row["p"]),
+            "p, Holm": _p(row["p_holm"]) if len(tests) > 1 else "",
+            f"At {LEVEL:.0%}": row["verdict"],
+        }
+        for row in tests
+    ]
+    on = {row["on"] for row in tests}
+    notes = [
+        "Wilcoxon signed-rank, two-sided, on the seeds' mean for each case that both solved; ties are dropped.",
+        "Any difference in buses outranks all in travel."
+        * (analysis.group.buses_first and "objective" in on),
+        "Fronts are compared on hypervolume." * ("hypervolume" in on),
+        "The first method was picked for winning most often, which flatters its p."
+        * (len({row["first"] for row in tests}) == 1 and len(tests) >= MOST_FOR_ALL_PAIRS),
+    ]
+    return table_of("Paired tests", rows, words=["Against", f"At {LEVEL:.0%}"], notes=notes)

@@ -1,0 +1,61 @@
+"""report.html: one page that needs no other file, no script and no network."""
+
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+from mathheur.experiment.output import preamble
+from mathheur.experiment.output.analysis import Analysis
+from mathheur.experiment.output.case_tables import case_tables, detail_table, operator_table
+from mathheur.experiment.output.figures import Looks, charts
+from mathheur.experiment.output.groups import Row, has_plan
+from mathheur.experiment.output.method_tables import describe, method_tables
+from mathheur.experiment.output.panels import look_of
+from mathheur.experiment.output.table import PARTIAL, Strong
+from mathheur.experiment.records import Experiment
+
+
+def page_text(experiment: Experiment, analyses: list[Analysis]) -> str:
+    runs = experiment.runs
+    looks = {method: look_of(at) for at, method in enumerate(dict.fromkeys(run.method for run in runs))}
+    jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    jinja.tests["strong"] = lambda cell: isinstance(cell, Strong)
+    return jinja.from_string(_asset(__package__, "report.html")).render(
+        experiment=experiment,
+        style=_asset("mathheur.report.publish", "page.css") + _asset(__package__, "report.css"),
+        cards={
+            "Runs": len(runs),
+            "Cases": len({(run.group, run.case) for run in runs}),
+            "Methods": len(looks),
+            "Runs proved optimal": sum(run.status == "optimal" for run in runs),
+            "Runs without a plan": sum(not has_plan(run) for run in runs),
+        },
+        warnings=preamble.warnings(experiment),
+        setup=preamble.setup_table(experiment),
+        environment=preamble.environment_line(experiment),
+        groups=[_section(analysis, looks) for analysis in analyses],
+        looks=looks,
+        failures=preamble.failure_table(experiment),
+        citations=preamble.citations(analyses),
+    )
+
+
+def _asset(package: str, name: str) -> str:
+    return (files(package) / "web" / name).read_text(encoding="utf-8")
+
+
+def _section(analysis: Analysis, looks: Looks) -> Row:
+    folded = (
+        [operator_table(analysis)]
+        if analysis.only_fronts
+        else [detail_table(analysis), operator_table(analysis)]
+    )
+    return {
+        "name": analysis.group.name,
+        "about": describe(analysis),
+        "tables": method_tables(analysis),
+        "charts": charts(analysis, looks),
+        "marks": {row["method"]: "" if row["complete"] else f" {PARTIAL}" for row in analysis.by_method},
+        "cases": case_tables(analysis),
+        "folded": [table for table in folded if table.rows],
+    }
