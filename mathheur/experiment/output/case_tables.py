@@ -35,15 +35,18 @@ def _plans(analysis: Analysis) -> Table:
         method, cells, proved = row["method"], rows[row["case"]], row["status"] == "optimal"
         best = shown(row["best_buses"], row["best_value"]) + "*" * proved or row["status"]
         cells[f"{method}: best"] = Strong(best) if row["is_best"] and len(group.methods) > 1 else best
+        varied = row["deviation_buses"] or (row["deviation_value"] or 0) >= 0.5 / 10**decimals
         mean = f"{shown(row['mean_buses'], row['mean_value'])} ± {number(row['deviation_value'], decimals)}"
-        cells[f"{method}: mean"] = mean if detailed and row["deviation_value"] is not None else ""
+        cells[f"{method}: mean"] = mean if detailed and varied else ""
         gap = "" if row["bound_gap"] is None else f" ({row['bound_gap']:.1f}%)"
         bound = shown(row["bound_buses"], row["bound_value"]) + gap
         cells[f"{method}: bound"] = bound if method in proving and not proved else ""
         cells[f"{method}: s"] = seconds(row["seconds"]) if detailed or method in proving else ""
     notes = [
-        f"Buses / {group.measure.replace('_', ' ')}.",
+        f"Buses / {group.measure_in_words}.",
         "Bold: the best found." * (len(group.methods) > 1 and bool(group.best_found)),
+        "Mean ± deviation, where the seeds differ."
+        * any(cells.get(f"{method}: mean") for cells in rows.values() for method in group.methods),
         "* Proved optimal." * any(row["proved"] for row in analysis.by_method),
         "A bound on travel holds for the plan's own bus count." * (group.buses_first and bool(proving)),
     ]
@@ -62,7 +65,7 @@ def _fronts(analysis: Analysis) -> Table:
     for row in analysis.fronts:
         rows[row["case"]][f"{row['method']}: best"] = _triple(row)
         rows[row["case"]][f"{row['method']}: HV"] = number(row["hypervolume"], 3)
-    note = "Balance / buses / distance. HV: the seeds' mean hypervolume, in the box around all the case's fronts."
+    note = "Balance / buses / distance. HV: the seeds' mean hypervolume, in a box around the case's fronts."
     return table_of("Fronts by case", rows.values(), notes=[note * bool(group.best_found)])
 
 
@@ -93,7 +96,7 @@ def detail_table(analysis: Analysis) -> Table:
         for row in analysis.by_case
     ]
     notes = [
-        f"Buses / {group.measure.replace('_', ' ')}. Gaps are those of the best seed.",
+        f"Buses / {group.measure_in_words}. Gaps are those of the best seed.",
         "A gap is given only where the bus counts are equal." * group.buses_first,
     ]
     return table_of("Each method on each case", rows, words=["Method", "Status"], notes=notes)

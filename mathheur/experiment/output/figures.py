@@ -1,5 +1,6 @@
 """The figures of a group, each with a sentence on how to read it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from mathheur.experiment.output.analysis import Analysis
 from mathheur.experiment.output.curves import NEAR, TICK
 from mathheur.experiment.output.fronts import TRIPLE, axes_of, points_of, published_points
-from mathheur.experiment.output.groups import has_plan
+from mathheur.experiment.output.groups import has_plan, score_of
 from mathheur.experiment.output.panels import Look, Panel
 from mathheur.experiment.output.table import PARTIAL
 from mathheur.methods.fronts.selection import non_dominated
@@ -32,7 +33,7 @@ def charts(analysis: Analysis, looks: Looks) -> list[Chart]:
 
 def _convergence(analysis: Analysis, looks: Looks) -> Chart:
     group, panels = analysis.group, []
-    measure = group.measure.replace("_", " ").capitalize()
+    measure = group.measure_in_words.capitalize()
     methods = list(dict.fromkeys(row["method"] for row in analysis.convergence))
     for key, title, unit in (("extra_buses", "Buses", "Buses"), ("gap", measure, "Per cent")):
         heights = [row[key] for row in analysis.convergence if row[key] is not None]
@@ -50,11 +51,11 @@ def _convergence(analysis: Analysis, looks: Looks) -> Chart:
         panel.plot.set_ylim(min(0, *heights) - 0.04 * min(2, max(heights) or 1), 1.15 * max(heights) or 1)
         panels.append(panel)
     reading = (
-        "Lower and further left is better. A line is the mean over a method's runs, from when all of them have "
+        "Lower and further left is better. A line is the mean over a method's runs, from when all have "
         "a plan until the last one ends; zero is the best plan that any run found."
     )
     if group.buses_first:
-        reading += " Read buses first: the travel gap counts only the runs then at the best bus count, so it can rise."
+        reading += " Read buses first: travel counts only the runs at the best bus count, so it can rise."
     if not all(row["complete"] for row in analysis.by_method if row["method"] in methods):
         reading += f" {PARTIAL} Over only the cases that the method solved."
     return Chart("Convergence", panels, methods, reading)
@@ -65,7 +66,7 @@ def _profiles(analysis: Analysis, looks: Looks) -> Chart | None:
     methods = [name for name in group.methods if any(row["method"] == name for row in analysis.profile)]
     if len(methods) < 2:
         return None
-    measure = group.measure.replace("_", " ").capitalize()
+    measure = group.measure_in_words.capitalize()
     for on, title in (("buses", "Buses"), ("value", measure), ("time", f"Time to come within {NEAR:g}%")):
         rows = [row for row in analysis.profile if row["on"] == on]
         if not rows:
@@ -86,8 +87,8 @@ def _profiles(analysis: Analysis, looks: Looks) -> Chart | None:
             panel.logarithmic("x")
         panels.append(panel)
     reading = (
-        "Dolan-Moré profiles: higher is better. The left end of a line is how often the method was the best or "
-        "the fastest, and the right end how often it got there at all. A failed run never counts"
+        "Dolan-Moré profiles: higher is better. The left end of a line is how often the method was best or "
+        "fastest, and the right end how often it got there at all. A failed run never counts"
     )
     reading += "; nor, in travel and time, does one with extra buses." if group.buses_first else "."
     return Chart("Performance profiles", panels, methods, reading)
@@ -98,23 +99,36 @@ def _sizes(analysis: Analysis, looks: Looks) -> Chart | None:
     runs = [run for run in group.runs if run.seconds is not None and run.status != "unsupported"]
     if len({run.stops for run in runs}) < 2 or not any(run.algorithm in _EXACT for run in runs):
         return None
-    panel, methods = Panel("", "Stops", "Seconds"), list(dict.fromkeys(run.method for run in runs))
-    for method in methods:
+    times = Panel("Time", "Stops", "Seconds")
+    gaps = Panel(group.measure_in_words.capitalize(), "Stops", "Per cent above the best found")
+    buses = Panel("Buses", "Stops", "Buses above the best found")
+    methods = list(dict.fromkeys(run.method for run in runs))
+    extra_buses = False
+    for at, method in enumerate(methods):
         colour, marker, _ = looks[method]
-        spots: dict[tuple[str, str], list[tuple[int, float]]] = {}
+        spots: dict[tuple[Panel, tuple[str, str]], list[tuple[int, float | None]]] = defaultdict(list)
         for run in (run for run in runs if run.method == method):
             mark = (marker if has_plan(run) else "x", colour if run.status == "optimal" else "none")
-            spots.setdefault(mark, []).append((run.stops, max(TICK, run.seconds or 0)))
-        for (shape, fill), own in spots.items():
-            panel.plot.plot(*zip(*own, strict=True), shape, color=colour, markerfacecolor=fill, markersize=6)
-    panel.logarithmic("y")
+            spots[times, mark].append((run.stops, max(TICK, run.seconds or 0)))
+            if has_plan(run):
+                score, best = score_of(run), group.best_found[run.case]
+                spots[gaps, mark].append((run.stops, group.gap(score, best)))
+                spots[buses, mark].append((run.stops, score.buses - best.buses))
+                extra_buses |= group.buses_first and score.buses > best.buses
+        for (panel, (shape, fill)), own in spots.items():
+            panel.marks(np.array(own, dtype=float), shape, colour, fill, shift=at - (len(methods) - 1) / 2)
+    panels = [times, *[buses] * extra_buses, *[gaps] * bool(group.best_found)]
+    times.logarithmic("y")
     if max(group.stops.values()) > 20 * min(group.stops.values()) > 0:
-        panel.logarithmic("x")
+        for panel in panels:
+            panel.logarithmic("x")
     reading = (
-        "A mark is a run: filled if it proved its plan optimal, hollow if not, a cross if it ended with no plan. "
-        "Where an exact method's marks turn hollow, the cases have outgrown its time limit."
+        "A mark is a run: filled if it proved its plan optimal, hollow if not, a cross if it has no plan. "
+        "Where an exact method's marks turn hollow, the cases have outgrown its time limit. "
+        "Methods are set slightly apart."
     )
-    return Chart("Time against size", [panel], methods, reading)
+    reading += " A run with extra buses has no travel gap." * extra_buses
+    return Chart("Time and quality against size", panels, methods, reading)
 
 
 def _fronts(analysis: Analysis, looks: Looks) -> Chart:
@@ -135,8 +149,8 @@ def _fronts(analysis: Analysis, looks: Looks) -> Chart:
                 panel.plot.plot(*(point[axis] for axis in shown), "*", color="#ffc524", mec="black", ms=11)
         panels.append(panel)
     reading = (
-        "Nearer the lower left is better. Marks are the plans that none of the method's seeds beat, and stars are "
-        "published plans. With three objectives buses are not drawn: a mark that looks beaten has fewer."
+        "Nearer the lower left is better. Marks are the plans that none of the method's seeds beat; "
+        "stars are published plans. Where buses are not drawn, a mark that looks beaten has fewer."
     )
     if len(cases) > _MOST_FRONTS:
         reading += f" These are the first {_MOST_FRONTS} of {len(cases)} cases."

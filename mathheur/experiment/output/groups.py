@@ -88,6 +88,7 @@ class Group:
     def __init__(self, name: str, runs: Sequence[RunRecord]) -> None:
         self.name, self.key, self.runs = name, runs[0].group, runs
         self.measure: Measure = runs[0].measure
+        self.measure_in_words = self.measure.replace("_", " ")
         self.buses_first = runs[0].buses_first
         self.stops = {run.case: run.stops for run in runs}
         self.cases = list(self.stops)

@@ -34,7 +34,7 @@ def brief_table(analysis: Analysis) -> Table:
     title = f"{analysis.group.name}: {describe(analysis)}"
     if analysis.only_fronts:
         return replace(_fronts(analysis), title=title)
-    measure, decimals = _measure(analysis.group), decimals_of(analysis.group)
+    measure, decimals = analysis.group.measure_in_words, decimals_of(analysis.group)
     rows = [
         _named(row)
         | {
@@ -49,10 +49,6 @@ def brief_table(analysis: Analysis) -> Table:
     gaps = any(row["Gap, %"] for row in rows)
     notes = ["Sums of the best seeds.", "Gap: to the optimum or best known, on (n) cases." * gaps]
     return table_of(title, rows, notes=[*notes, _partial_note(rows)])
-
-
-def _measure(group: Group) -> str:
-    return group.measure.replace("_", " ")
 
 
 def _label(name: str, complete: bool) -> str:
@@ -90,7 +86,7 @@ def _cited(analysis: Analysis, heads: dict[tuple[str, str], tuple[str, int | Non
 
 def _totals(analysis: Analysis) -> Table:
     group, rows = analysis.group, []
-    measure, decimals = _measure(group), decimals_of(group)
+    measure, decimals = group.measure_in_words, decimals_of(group)
     heads: dict[tuple[str, str], tuple[str, int | None]] = {
         ("buses", "sum"): ("Buses, sum", None),
         ("buses", "mean"): ("Buses, mean", 2),
@@ -134,7 +130,7 @@ def _gaps(analysis: Analysis) -> Table:
         for row in analysis.by_method
     ]
     notes = [
-        f"Mean gaps in {_measure(analysis.group)} of the best seed; (n) marks a figure over only n cases.",
+        f"Mean gaps in {analysis.group.measure_in_words} of the best seed. (n): over only n cases.",
         "A gap is taken only where the bus counts are equal." * analysis.group.buses_first,
         "Published: the method's own figure, else the best." * any(row["To published, %"] for row in rows),
     ]
@@ -142,10 +138,11 @@ def _gaps(analysis: Analysis) -> Table:
 
 
 def _by_reference(title: str, rows: list[Row], cell: str, note: str) -> Table:
-    methods: dict[str, dict[str, str]] = {}
+    references: dict[str, dict[str, str]] = {}
     for row in rows:
-        methods.setdefault(row["method"], {"Method": row["method"]})[row["reference"]] = cell.format(**row)
-    return table_of(title, methods.values(), notes=[note])
+        cells = references.setdefault(row["reference"], {"Reference": row["reference"]})
+        cells[row["method"]] = cell.format(**row)
+    return table_of(title, references.values(), notes=[note])
 
 
 def _standings(analysis: Analysis) -> Table:
@@ -154,7 +151,7 @@ def _standings(analysis: Analysis) -> Table:
 
 
 def _reached(analysis: Analysis) -> Table:
-    note = "Cases where some seed's front holds a point at least as good in balance, buses and distance (to 0.01)."
+    note = "Cases where a seed's front holds a point as good in balance, buses and distance, to 0.01."
     return _by_reference("Published points reached", analysis.reached, "{reached}/{cases}", note)
 
 
@@ -168,7 +165,7 @@ def _fronts(analysis: Analysis) -> Table:
             }
             rows.append(_named(row) | means)
     cited = _cited(analysis, {(axis, "mean"): (axis.capitalize(), 2) for axis in TRIPLE}) if rows else []
-    note = "Means over cases. More hypervolume is better. The plan is the best of all seeds by balance, buses, distance."
+    note = "Means over cases; more hypervolume is better. Plans are the best by balance, buses, distance."
     return table_of("Fronts by method", rows, cited=cited, notes=[note, _partial_note(rows + cited)])
 
 
@@ -210,7 +207,7 @@ def _tests(analysis: Analysis) -> Table:
     ]
     on = {row["on"] for row in tests}
     notes = [
-        "Wilcoxon signed-rank, two-sided, on the seeds' mean for each case that both solved; ties are dropped.",
+        "Wilcoxon signed-rank, two-sided, on the seeds' mean for each case that both solved, without ties.",
         "Any difference in buses outranks all in travel."
         * (analysis.group.buses_first and "objective" in on),
         "Fronts are compared on hypervolume." * ("hypervolume" in on),

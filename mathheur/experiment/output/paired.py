@@ -99,4 +99,5 @@ def _verdict(row: Row) -> str:
         return "too few cases differ"
     if row["p_holm"] >= LEVEL:
         return "no difference shown"
-    return f"{row['first' if row['first_ahead'] else 'second']} is better"
+    winner = row["first" if row["first_ahead"] else "second"]
+    return f"{winner} is better" + " where both have a plan" * bool(row["left_out"])

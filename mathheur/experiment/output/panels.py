@@ -3,9 +3,11 @@
 import io
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.transforms import offset_copy
 
 _COLOURS = (
     *("#2f6bd8", "#e07b00", "#12936a", "#cf3757", "#7b52c7", "#17233b"),
@@ -51,6 +53,11 @@ class Panel:
         style = {"color": look.colour, "marker": look.marker, "markersize": 5, "markevery": marked}
         heights = [float("nan") if height is None else height for height in up]
         self.plot.plot(across, heights, drawstyle="steps-post", linewidth=1.6, alpha=0.9, **style)
+
+    def marks(self, spots: np.ndarray, shape: str, colour: str, fill: str, shift: float) -> None:
+        """`shift` moves them sideways, so that methods at the same limit do not hide each other."""
+        (line,) = self.plot.plot(*spots.T, shape, color=colour, markerfacecolor=fill, markersize=5.5)
+        line.set_transform(offset_copy(self.plot.transData, self.plot.figure, x=4 * shift, units="points"))
 
     def svg(self) -> str:
         picture = io.StringIO()

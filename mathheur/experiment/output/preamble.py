@@ -115,5 +115,5 @@ def citations(analyses: list[Analysis]) -> list[str]:
     names = defaultdict(list)
     for source in (source for analysis in analyses for source in analysis.sources.cited):
         for citation in filter(None, source.citations):
-            names[citation].append(source.kind if source.label == citation else source.label or source.kind)
+            names[citation].append(source.label.removesuffix(citation).rstrip(", ") or source.kind)
     return [f"{citation} ({'; '.join(_distinct(own))})" for citation, own in names.items()]

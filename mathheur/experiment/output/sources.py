@@ -1,6 +1,7 @@
 """Figures from elsewhere, gathered by whose they are, and how a plan stands against them."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -70,6 +71,14 @@ class Target:
         return "better" if score.value < self.value else "worse"
 
 
+def _shared_labels(rows: Sequence[Reference]) -> set[tuple[str, str]]:
+    """The kinds and labels under which two works give the same figure, so that only citations part them."""
+    works = defaultdict(set)
+    for row in rows:
+        works[row.kind, row.label or row.method, row.case, row.measure].add(row.citation)
+    return {(kind, label) for (kind, label, _, _), own in works.items() if len(own) > 1}
+
+
 class Sources:
     """The references that bear on a group."""
 
@@ -77,16 +86,18 @@ class Sources:
         self._group = group
         found: dict[tuple[str, str, str], Source] = {}
         cases = {*group.cases, *(WHOLE_GROUP if group.name == group.key else ())}
+        rows = [row for row in references if row.group in ("", group.key) and row.case in cases]
+        shared = _shared_labels(rows)
         # A row that names the group comes later, so it overrides one for any group.
-        for row in sorted(references, key=lambda row: bool(row.group)):
-            if row.group in ("", group.key) and row.case in cases:
-                label = row.label or row.method or (row.citation if row.kind == "published" else "")
-                source = found.setdefault(
-                    (row.kind, label, row.method), Source(row.kind, label, row.method or row.label)
-                )
-                source.add(row.case, row.measure, row.value)
-                if row.citation not in source.citations:
-                    source.citations.append(row.citation)
+        for row in sorted(rows, key=lambda row: bool(row.group)):
+            label = row.label or row.method
+            if (row.kind, label) in shared or (row.kind == "published" and not label):
+                label = f"{label}, {row.citation}" if label else row.citation
+            new = Source(row.kind, label, row.method or row.label)
+            source = found.setdefault((row.kind, label, row.method), new)
+            source.add(row.case, row.measure, row.value)
+            if row.citation not in source.citations:
+                source.citations.append(row.citation)
         self.cited = list(found.values())
         self._proved = Source("optimum", "proved here", decimals={group.measure: _MOST_DECIMALS})
         for run in group.runs:
