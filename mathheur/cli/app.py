@@ -10,6 +10,7 @@ import typer
 
 from mathheur import __version__
 from mathheur.cli.check import check
+from mathheur.cli.download import download
 from mathheur.cli.export import export
 from mathheur.cli.generate import generate
 from mathheur.cli.init import init
@@ -27,7 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init, solve, check, report, pareto, pick, export, generate):
+for command in (init, solve, check, report, pareto, pick, export, generate, download):
     app.command()(command)
 
 
