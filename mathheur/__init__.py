@@ -22,6 +22,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "Results",
     "Route",
     "School",
     "Stop",
@@ -32,11 +33,13 @@ __all__ = [
     "__version__",
     "changes",
     "check",
+    "compare",
     "figures",
     "pareto",
     "read",
     "read_front",
     "read_plan",
+    "read_results",
     "solve",
     "write_front",
     "write_plan",
@@ -44,6 +47,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from mathheur.experiment.comparing import compare, read_results
+    from mathheur.experiment.output.results import Results
     from mathheur.formats.front_file import read_front, write_front
     from mathheur.formats.instance import read
     from mathheur.formats.plan_file import read_plan, write_plan
@@ -62,6 +67,8 @@ if TYPE_CHECKING:
 else:
     # Imported on first use, so that `mathheur --help` loads neither NumPy nor Numba.
     _NAMES_BY_MODULE = {
+        "experiment.comparing": ("compare", "read_results"),
+        "experiment.output.results": ("Results",),
         "formats.front_file": ("read_front", "write_front"),
         "methods.fronts.pareto": ("pareto",),
         "problem.front": ("Front",),

@@ -10,6 +10,7 @@ import typer
 
 from mathheur import __version__
 from mathheur.cli.check import check
+from mathheur.cli.compare import compare
 from mathheur.cli.download import download
 from mathheur.cli.export import export
 from mathheur.cli.generate import generate
@@ -28,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init, solve, check, report, pareto, pick, export, generate, download):
+for command in (init, solve, check, report, pareto, pick, compare, export, generate, download):
     app.command()(command)
 
 

@@ -8,13 +8,15 @@ import signal
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any, BinaryIO
 
 from mathheur.problem.errors import InputError, NoPlanError
 
 
-def main(scratch: str) -> None:
+def open_pipes(scratch: str) -> tuple[Callable[[], Any], Callable[[Any], None]]:
+    """How to await a request and how to reply. From here on, this process ends with its parent."""
     # Solvers print from C, so the replies get a descriptor of their own.
     replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)
@@ -29,12 +31,17 @@ def main(scratch: str) -> None:
             except OSError:
                 _vanish(scratch)
 
+    return lambda: pickle.loads(requests.get()), reply
+
+
+def main(scratch: str) -> None:
+    request, reply = open_pipes(scratch)
     try:
-        module, name, arguments = pickle.loads(requests.get())
+        module, name, arguments = request()
         engine = getattr(import_module(module), name)(*arguments)
         reply("finished")
         while True:
-            reply(engine.minimise(pickle.loads(requests.get()), reply))
+            reply(engine.minimise(request(), reply))
     except (InputError, NoPlanError) as error:
         reply(error)
     except MemoryError:

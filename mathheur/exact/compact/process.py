@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -26,7 +26,7 @@ class SolverProcess:
 
     def __init__(self, process: "subprocess.Popen[bytes]", log: Path) -> None:
         assert process.stdin and process.stdout
-        self._requests, self._log = process.stdin, log
+        self._process, self._requests, self._log = process, process.stdin, log
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._read, args=(process.stdout,), daemon=True).start()
 
@@ -43,13 +43,19 @@ class SolverProcess:
         except queue.Empty:
             return None
         if reply is _ENDED:
-            last_words = (
-                self._log.read_text(errors="replace").strip()[-500:] or "it may have run out of memory"
-            )
-            raise NoPlanError(f"the solver's process ended unexpectedly: {last_words}")
+            raise NoPlanError(f"the solver's process ended unexpectedly: {self.last_words()}")
         if isinstance(reply, Exception):
             raise reply
         return reply
+
+    def exit_code(self, seconds: float = 0.0) -> int | None:
+        """None if the process still runs after `seconds`."""
+        with suppress(subprocess.TimeoutExpired):
+            return self._process.wait(seconds)
+        return None
+
+    def last_words(self) -> str:
+        return self._log.read_text(errors="replace").strip()[-500:] or "it may have run out of memory"
 
     def _read(self, stream: IO[bytes]) -> None:
         with suppress(EOFError, pickle.UnpicklingError), stream:
@@ -59,18 +65,20 @@ class SolverProcess:
 
 
 @contextmanager
-def solver_process() -> Iterator[SolverProcess]:
+def solver_process(
+    module: str = "mathheur.exact.compact.child", variables: Mapping[str, str] | None = None
+) -> Iterator[SolverProcess]:
     """A new interpreter, so that the user's script is not run again. It and its files end with the block."""
     with tempfile.TemporaryDirectory(prefix="mathheur-", ignore_cleanup_errors=True) as scratch:
         log = Path(scratch, "solver.log")
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         with log.open("wb") as errors:
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "mathheur.exact.compact.child", scratch],
+                [sys.executable, "-P", "-m", module, scratch],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
-                env=os.environ | {"PYTHONPATH": search_path, "TMPDIR": scratch},
+                env={**os.environ, **(variables or {}), "PYTHONPATH": search_path, "TMPDIR": scratch},
                 # Out of reach of the terminal's Ctrl-C, and in one group with any solver that it starts.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -1,0 +1,39 @@
+"""Reaching a Dask cluster."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mathheur.problem.errors import InputError
+
+_SECONDS_TO_CONNECT = 10
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A Dask client. Raises `InputError` if Dask is not installed or the scheduler does not answer."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'a cluster needs Dask; in mathheur\'s folder, run: pip install ".[cluster]"'
+        ) from None
+    # Given no address, Dask would start a cluster of its own.
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"the scheduler must be an address such as tcp://host:8786, not {address!r}")
+    try:
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    try:
+        yield client
+    finally:
+        client.close()
+
+
+def threads_by_worker(client: Any) -> dict[str, int]:
+    """The workers that are there now, by address."""
+    try:
+        return dict(client.nthreads())
+    except (OSError, RuntimeError, AttributeError):
+        raise InputError("the connection to the Dask scheduler was lost") from None
