@@ -56,6 +56,12 @@ def test_travel_without_a_bus_count_is_not_compared():
     assert found.by_case.published_gap.isna().all()
 
 
+def test_a_point_from_a_published_front_is_no_target_for_a_single_plan():
+    found = results([run()], cite(balance=0.5, buses=3, distance=200))
+    assert found.standings.empty
+    assert found.by_case.published_gap.isna().all()
+
+
 def test_equal_means_equal_as_printed():
     found = results([run("a", value=100.254), run("b", value=100.26)], cite(buses=3, distance=100.25))
     assert found.standings.equal.tolist() == [1, 0]
@@ -73,15 +79,25 @@ def test_two_papers_that_share_a_label_stay_apart():
 
 
 def test_an_optimum_proved_here_is_the_others_target():
-    runs = [run("mip", status="optimal"), run("ils", value=102), run("cp", value=125, bound_objective=100)]
+    runs = [
+        run("mip", status="optimal"),
+        run("ils", value=102),
+        run("cp", value=125, bound_objective=100, bound_buses=3),
+    ]
     by_case = results(runs, cite(kind="best known", buses=3, distance=101)).by_case
     assert by_case.known_gap.tolist() == [0, 2, 25]
     assert by_case.bound_gap.iloc[2] == 20
 
 
 def test_a_bound_for_another_bus_count_is_not_used():
-    runs = [run(bound_objective=50), run(buses=4, seed=1, bound_objective=90)]
+    runs = [run(bound_objective=50, bound_buses=3), run(buses=4, seed=1, bound_objective=90)]
     assert results(runs).by_case.bound_value.tolist() == [50]
+
+
+def test_a_plan_with_unproved_buses_has_no_gap_to_its_bound():
+    by_case = results([run(buses=21, bound_buses=7, bound_objective=100)]).by_case
+    assert by_case.bound_buses.tolist() == [7]
+    assert by_case.bound_gap.isna().all()
 
 
 def test_groups_keep_their_cases_and_references_apart():

@@ -2,7 +2,7 @@
 
 from mathheur.experiment.output.analysis import Analysis
 from mathheur.experiment.output.fronts import TRIPLE, published_points
-from mathheur.experiment.output.groups import Group, Row
+from mathheur.experiment.output.groups import EXACT, Group, Row
 from mathheur.experiment.output.method_tables import decimals_of
 from mathheur.experiment.output.table import Strong, Table, count, number, pair, seconds, table_of
 
@@ -30,7 +30,8 @@ def _plans(analysis: Analysis) -> Table:
         known, published = analysis.sources.known(case), analysis.sources.published(case)
         cells["Optimum or best known"] = shown(known.buses, known.value) if known else ""
         cells["Best published"] = shown(published.buses, published.value) if published else ""
-    proving = {row["method"] for row in analysis.by_method if row["proved"] or row["bound_gap_cases"]}
+    proving = {run.method for run in group.runs if run.status == "optimal" or run.algorithm in EXACT}
+    proving |= {row["method"] for row in analysis.by_method if row["bound_gap_cases"]}
     for row in sorted(analysis.by_case, key=lambda row: group.methods.index(row["method"])):
         method, cells, proved = row["method"], rows[row["case"]], row["status"] == "optimal"
         best = shown(row["best_buses"], row["best_value"]) + "*" * proved or row["status"]
@@ -48,7 +49,7 @@ def _plans(analysis: Analysis) -> Table:
         "Mean ± deviation, where the seeds differ."
         * any(cells.get(f"{method}: mean") for cells in rows.values() for method in group.methods),
         "* Proved optimal." * any(row["proved"] for row in analysis.by_method),
-        "A bound on travel holds for the plan's own bus count." * (group.buses_first and bool(proving)),
+        "Travel is bounded only once the bus count is proved." * (group.buses_first and bool(proving)),
     ]
     return table_of("By case", rows.values(), notes=notes)
 

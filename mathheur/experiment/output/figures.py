@@ -9,14 +9,13 @@ import numpy as np
 from mathheur.experiment.output.analysis import Analysis
 from mathheur.experiment.output.curves import NEAR, TICK
 from mathheur.experiment.output.fronts import TRIPLE, axes_of, points_of, published_points
-from mathheur.experiment.output.groups import has_plan, score_of
+from mathheur.experiment.output.groups import EXACT, has_plan, score_of
 from mathheur.experiment.output.panels import Look, Panel
 from mathheur.experiment.output.table import PARTIAL
 from mathheur.methods.fronts.selection import non_dominated
 
 Looks = Mapping[str, Look]
 _MOST_FRONTS = 24
-_EXACT = ("exact", "mip", "cpsat")
 
 
 class Chart(NamedTuple):
@@ -97,7 +96,7 @@ def _profiles(analysis: Analysis, looks: Looks) -> Chart | None:
 def _sizes(analysis: Analysis, looks: Looks) -> Chart | None:
     group = analysis.group
     runs = [run for run in group.runs if run.seconds is not None and run.status != "unsupported"]
-    if len({run.stops for run in runs}) < 2 or not any(run.algorithm in _EXACT for run in runs):
+    if len({run.stops for run in runs}) < 2 or not any(run.algorithm in EXACT for run in runs):
         return None
     times = Panel("Time", "Stops", "Seconds")
     gaps = Panel(group.measure_in_words.capitalize(), "Stops", "Per cent above the best found")
@@ -105,7 +104,7 @@ def _sizes(analysis: Analysis, looks: Looks) -> Chart | None:
     methods = list(dict.fromkeys(run.method for run in runs))
     extra_buses = False
     for at, method in enumerate(methods):
-        colour, marker, _ = looks[method]
+        colour, marker, *_ = looks[method]
         spots: dict[tuple[Panel, tuple[str, str]], list[tuple[int, float | None]]] = defaultdict(list)
         for run in (run for run in runs if run.method == method):
             mark = (marker if has_plan(run) else "x", colour if run.status == "optimal" else "none")

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from mathheur.experiment.records import Measure, RunRecord
 
 Row = dict[str, Any]
+EXACT = ("exact", "mip", "cpsat")
 ROUNDING = 1e-9  # Relative. Sums of the same legs in another order differ below this.
 
 
@@ -77,8 +78,8 @@ class Trial:
 
 def _rank(run: RunRecord) -> tuple[float, ...]:
     buses, value = score_of(run)
-    if run.front and run.balance is not None:
-        return run.balance, buses, run.distance or 0
+    if run.front and "balance" in run.front[0]:
+        return run.balance or 0, buses, run.distance or 0
     return buses if run.buses_first else 0, value, run.status != "optimal"
 
 

@@ -71,7 +71,9 @@ def _cited(analysis: Analysis, heads: dict[tuple[str, str], tuple[str, int | Non
     """The references as rows. `heads` gives the column and decimals for each measure and total."""
     rows: dict[tuple[str, int | None], dict[str, str]] = {}
     cases = len(analysis.group.cases)
-    for row in analysis.references:
+    for_fronts = ("balance", "mean") in heads
+    names = {source.name for source in analysis.sources.cited if source.from_front == for_fronts}
+    for row in (row for row in analysis.references if row["reference"] in names):
         name, some = row["reference"], row["cases"]
         for (measure, total), (head, decimals) in heads.items():
             if measure == row["measure"] and row[total] is not None:
@@ -108,7 +110,8 @@ def _totals(analysis: Analysis) -> Table:
         rows.append(cells)
     cited = _cited(analysis, heads)
     note = "The best of the seeds, and in brackets their mean. Deviation: between seeds, averaged over cases."
-    return table_of("By method", rows, cited=cited, notes=[note * seeded, _partial_note(rows + cited)])
+    whole = "As cited: over the source's own cases." * any(row["Cases"] == "as cited" for row in cited)
+    return table_of("By method", rows, cited=cited, notes=[note * seeded, whole, _partial_note(rows + cited)])
 
 
 def _gaps(analysis: Analysis) -> Table:

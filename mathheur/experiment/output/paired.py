@@ -85,7 +85,7 @@ def _test(first: Scores, second: Scores) -> Row:
 def _p_value(signed: np.ndarray) -> float:
     if len(signed) > _MOST_ENUMERATED:
         return float(stats.wilcoxon(signed).pvalue)
-    # SciPy's table is wrong for equal ranks and its permutations are slow, so try every set of signs here.
+    # With equal ranks SciPy takes half a second over so few cases, so try every set of signs here.
     sums = np.zeros(1)
     for rank in signed:
         sums = np.concatenate([sums - rank, sums + rank])
@@ -93,11 +93,12 @@ def _p_value(signed: np.ndarray) -> float:
 
 
 def _verdict(row: Row) -> str:
+    scope = " where both have a plan" * bool(row["left_out"])
     if row["p"] is None:
-        return "all tied" if row["ties"] else "no case in common"
+        return f"all tied{scope}" if row["ties"] else "no case in common"
     if row["wins"] + row["losses"] < _FEWEST_UNTIED:
         return "too few cases differ"
     if row["p_holm"] >= LEVEL:
         return "no difference shown"
     winner = row["first" if row["first_ahead"] else "second"]
-    return f"{winner} is better" + " where both have a plan" * bool(row["left_out"])
+    return f"{winner} is better{scope}"

@@ -14,6 +14,7 @@ _COLOURS = (
     *("#1aa7c4", "#8c5a2b", "#d45fb8", "#8a9a00", "#7d8799"),
 )
 _MARKS = (("o", "●"), ("s", "■"), ("^", "▲"), ("D", "◆"), ("v", "▼"))
+_DASHES = ("-", "--", "-.", ":")
 _MUTED, _RULE = "#586479", "#dfe3ea"
 
 
@@ -23,10 +24,13 @@ class Look(NamedTuple):
     colour: str
     marker: str
     sign: str
+    dashes: str  # So that a line does not hide another with the same figures.
 
 
 def look_of(number: int) -> Look:
-    return Look(_COLOURS[number % len(_COLOURS)], *_MARKS[number % len(_MARKS)])
+    return Look(
+        _COLOURS[number % len(_COLOURS)], *_MARKS[number % len(_MARKS)], _DASHES[number % len(_DASHES)]
+    )
 
 
 class Panel:
@@ -52,7 +56,7 @@ class Panel:
     def steps(self, across: list[float], up: list[float | None], look: Look, marked: list[int]) -> None:
         style = {"color": look.colour, "marker": look.marker, "markersize": 5, "markevery": marked}
         heights = [float("nan") if height is None else height for height in up]
-        self.plot.plot(across, heights, drawstyle="steps-post", linewidth=1.6, alpha=0.9, **style)
+        self.plot.plot(across, heights, drawstyle="steps-post", linestyle=look.dashes, linewidth=1.8, **style)
 
     def marks(self, spots: np.ndarray, shape: str, colour: str, fill: str, shift: float) -> None:
         """`shift` moves them sideways, so that methods at the same limit do not hide each other."""

@@ -94,6 +94,8 @@ def failure_table(experiment: Experiment) -> Table:
     for run in experiment.runs:
         if not has_plan(run):
             reason = " ".join(_portable(run.reason).split())
+            if run.status == "no plan":
+                reason = reason.partition(". ")[0]  # The rest is advice on the flags of `solve`.
             short = reason if len(reason) <= _LONGEST_REASON else f"{reason[:_LONGEST_REASON]}..."
             failed[run.method, run.status, short].append(run)
     several = len({run.group for run in experiment.runs}) > 1

@@ -28,6 +28,11 @@ class Source:
     def name(self) -> str:
         return f"{self.kind}: {self.label}" if self.label else self.kind
 
+    @property
+    def from_front(self) -> bool:
+        """Its plans traded buses and travel for balance, so they are no target for a single objective."""
+        return "balance" in self.decimals
+
     def add(self, case: str, measure: str, value: float) -> None:
         self.figures.setdefault(case, {})[measure] = value
         printed = next((n for n in range(_MOST_DECIMALS) if round(value, n) == value), _MOST_DECIMALS)
@@ -108,7 +113,9 @@ class Sources:
     def target(self, source: Source, case: str) -> Target | None:
         figures = source.figures.get(case, {})
         buses, value = figures.get("buses"), figures.get(self._group.measure)
-        return None if buses is None and value is None else Target(self._group, source, buses, value)
+        if source.from_front or (buses is None and value is None):
+            return None
+        return Target(self._group, source, buses, value)
 
     def known(self, case: str) -> Target | None:
         """The cited optimum, else one proved in this experiment, else the best known."""

@@ -62,6 +62,9 @@ def _plan_figures(group: Group, trial: Trial) -> Row:
     # Where buses come first, a bound on travel holds only for the bus count of its own plan.
     alike = [run for run in trial.solved if not group.buses_first or run.buses == best.buses]
     bound = max((run.bound_objective for run in alike if run.bound_objective is not None), default=None)
+    # Until the bus count is proved, a travel gap of zero would flatter a plan with far too many buses.
+    if group.buses_first and not any(run.bound_buses == best.buses for run in trial.runs):
+        bound = None
     several = len(scores) > 1
     return {
         "status": "optimal" if trial.proved else "feasible",
