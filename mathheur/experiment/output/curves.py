@@ -92,7 +92,7 @@ def operator_rows(group: Group) -> Iterator[Row]:
         for record in run.operators:
             tallies[run.method][record["name"]].update({key: record.get(key, 0) for key in _TALLIES})
     for method, operators in tallies.items():
-        for name, own in operators.items():
+        for name, own in sorted(operators.items(), key=lambda each: -each[1]["improvements"]):
             row: Row = {"method": method, "operator": name, **own}
             for share, key in (("time_share", "seconds"), ("improvement_share", "improvements")):
                 total = sum(each[key] for each in operators.values())
