@@ -52,6 +52,9 @@ def solve(
     start_from: Annotated[
         Path | None, typer.Option(metavar="PLAN.json", help="Repair this plan, moving few stops.")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Search on the workers of a Dask cluster.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Where to write the plan.")] = None,
     log: Annotated[
         Path | None, typer.Option(metavar="LOG.json", help="Where to write the trace and operator figures.")
@@ -81,6 +84,7 @@ def solve(
                 settings=method_settings,
                 progress=progress,
                 start_from=earlier,
+                scheduler=scheduler,
             )
     except KeyboardInterrupt as interrupt:
         if not isinstance(interrupt, Interrupted) or interrupt.plan is None:

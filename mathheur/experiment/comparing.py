@@ -8,7 +8,6 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING
 
-from mathheur.experiment.cluster import connect, threads_by_worker
 from mathheur.experiment.definition import PlannedRun, read_definition
 from mathheur.experiment.local import run_locally
 from mathheur.experiment.outside_checker import OutsideChecker
@@ -20,6 +19,7 @@ from mathheur.experiment.shelf import Shelf
 from mathheur.experiment.store import Store, StoredRun
 from mathheur.formats.faults import Faults
 from mathheur.formats.text import FilePath, quoted, suggestion
+from mathheur.methods.cluster import connect, threads_by_worker
 from mathheur.methods.running import cores as machine_cores
 from mathheur.problem.errors import InputError
 
@@ -97,7 +97,7 @@ class Comparison:
 
     def rehearse(self, out: Path | None, notice: Notice) -> list[PlannedRun]:
         """The runs that `run` would make. Their instances are read, and nothing is written."""
-        due = self._due(out and Store(out, notice))
+        due = self._due(Store(out, notice) if out else None)
         with _shelved(due):
             return due
 

@@ -1,5 +1,6 @@
 """Running tasks on a Dask cluster. Each Dask worker keeps a pool of the same processes as a local run."""
 
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
@@ -8,8 +9,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from mathheur.experiment.cluster import threads_by_worker
 from mathheur.experiment.pool import Outcome, Task, WorkerPool
+from mathheur.methods.cluster import threads_by_worker
 from mathheur.problem.errors import InputError
 
 _pools: dict[str, WorkerPool] = {}
@@ -19,8 +20,6 @@ def run_on_cluster(
     client: Any, notice: Callable[[str], None], tasks: Iterator[Task], ended: Callable[[str, Outcome], None]
 ) -> None:
     """As `run_locally`. Dask gives the tasks of a worker that dies to another."""
-    from distributed import wait
-
     running: dict[Any, str] = {}
     staffed = True
     try:
@@ -34,9 +33,7 @@ def run_on_cluster(
                 running[_submit(client, task, threads)] = task.key
             if not running:
                 return
-            with suppress(TimeoutError, CancelledError):
-                wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
-            for future in [future for future in running if future.done()]:
+            for future in _done_within_a_second(list(running)):
                 if outcome := _outcome_of(future):
                     ended(running.pop(future), outcome)
     finally:
@@ -44,6 +41,14 @@ def run_on_cluster(
             with suppress(OSError, RuntimeError, CancelledError):
                 client.cancel(list(running))
                 client.run(_end_idle_workers, on_error="ignore")
+
+
+def _done_within_a_second(futures: list[Any]) -> list[Any]:
+    """Dask's own `wait` needs the process's default client, which may be the user's."""
+    deadline = time.monotonic() + 1
+    while not (done := [future for future in futures if future.done()]) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return done
 
 
 def _submit(client: Any, task: Task, threads: dict[str, int]) -> Any:
@@ -73,8 +78,8 @@ def _outcome_of(future: Any) -> Outcome | None:
         return {"status": "crash", "reason": f"on the cluster: {type(error).__name__}: {error}"}
 
 
-def _run(name: str, *fields: Any) -> Outcome | None:
-    from distributed import get_worker
+def _run(name: str, *fields: Any) -> Outcome:
+    from distributed import Reschedule, get_worker
 
     worker, task = get_worker(), Task(*fields)
     threads = worker.state.nthreads
@@ -87,10 +92,12 @@ def _run(name: str, *fields: Any) -> Outcome | None:
     def cancelled() -> bool:
         # Dask cannot stop a task; it only marks one that no client wants any more.
         state = worker.state.tasks.get(name)
-        return state is None or state.state == "cancelled"
+        return state is None or state.state == "cancelled" or worker.status.name in ("closing", "closed")
 
     outcome = _pools.setdefault(worker.address, WorkerPool(threads)).run(task, cancelled)
-    return outcome or {"status": "crash", "reason": "the cluster cancelled it"}
+    if outcome is None:
+        raise Reschedule
+    return outcome
 
 
 def _end_idle_workers(dask_worker: Any) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
 
-from mathheur.exact.columns import pool_columns
+from mathheur.exact.columns import Columns, pool_columns
 from mathheur.exact.effort import Effort
 from mathheur.exact.highs import on_own_thread
 from mathheur.exact.master import recombine
@@ -131,6 +131,10 @@ class Hybrid:
             self._cool(1 - self._budget.spent, _POLISH_FROM)
         return self._finished()
 
+    def pooled_routes(self) -> Columns:
+        pools = [searcher.pool for searcher in self._team.searchers]
+        return pool_columns(self._instance, pools, int(_POOLED_COLUMNS * self._column_scale))
+
     def _finished(self) -> Solution:
         searcher = self._team.searchers[0]
         return (
@@ -242,8 +246,7 @@ class Hybrid:
         budget, scale = self._budget, self._column_scale
         seconds = _MASTER_SHARE * self._seconds
         effort = Effort(budget, max(seconds, 0.05) if budget.repeatable else seconds, budget.repeatable)
-        pools = [searcher.pool for searcher in self._team.searchers]
-        columns = pool_columns(self._instance, pools, int(_POOLED_COLUMNS * scale))
+        columns = self.pooled_routes()
         most, least = int(_INTEGER_COLUMNS * scale), self.prover.least_buses
         job = partial(recombine, self._instance, columns, self._best, effort, most, least)
         found, finished = on_own_thread(job, self._run.idle("recombining"))

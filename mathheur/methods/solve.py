@@ -44,6 +44,7 @@ def solve(
     settings: Mapping[str, object] | None = None,
     progress: Callable[[Progress], None] | None = None,
     start_from: Plan | None = None,
+    scheduler: str | None = None,
 ) -> Plan:
     """Plan a district, and return a plan that the checker has passed.
 
@@ -52,6 +53,7 @@ def solve(
     the same `seed` and `workers` (by default, one a core). `settings` are the method's own. A `method`
     may also be a function written with `mathheur.parts`.
     `progress` is called several times a second. With `start_from`, that plan is repaired instead.
+    With the address of a Dask `scheduler`, each of its workers searches with its own threads.
 
     Raises `InputError` for bad arguments, `InfeasibleError` if no plan can exist, `NoPlanError` if none
     was found, and on Ctrl-C `Interrupted`, which holds the best plan so far.
@@ -66,6 +68,10 @@ def solve(
         if method != "hybrid":
             raise InputError(f"{name} cannot start from a plan; leave the method out")
         name, load = "repair", partial(_load_repair, start_from)
+    if scheduler is not None:
+        if name != "hybrid":
+            raise InputError(f"only hybrid runs on a cluster, and {name} does not")
+        load = partial(_load_spread, scheduler)
     limits = METHODS["hybrid" if callable(method) else method]
     running = Running(problem, name, limits, time_limit, iterations, seed, workers, progress)
     empty = Plan((), status="optimal", bounds=Bounds(buses=0, objective=0.0))
@@ -79,6 +85,12 @@ def _load_repair(earlier: Plan) -> tuple[type, Callable[[Run, Any], Plan]]:
     from mathheur.methods import repair
 
     return repair.Settings, partial(repair.solve, earlier)
+
+
+def _load_spread(address: str) -> tuple[type, Callable[[Run, Any], Plan]]:
+    from mathheur.methods import hybrid, spread
+
+    return hybrid.Settings, partial(spread.solve, address)
 
 
 def _load(method: "str | Callable[[Search], object]") -> tuple[type, Callable[[Run, Any], Plan]]:

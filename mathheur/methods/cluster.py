@@ -1,5 +1,6 @@
 """Reaching a Dask cluster."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -28,7 +29,13 @@ def connect(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
-        client.close()
+        # A client that is trying to reconnect logs a traceback when it is closed.
+        log = logging.getLogger("distributed.client")
+        disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = disabled
 
 
 def threads_by_worker(client: Any) -> dict[str, int]:
