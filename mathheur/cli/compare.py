@@ -70,9 +70,7 @@ def compare(
     say(Results(experiment).text())
     say(f"Wrote {counted(len(experiment.runs), 'run')} to {out}; open {out / 'report.html'}")
     if failed := sum(run.status in ("crash", "timeout") for run in experiment.runs):
-        warn(
-            f"{counted(failed, 'run')} crashed or timed out; results.csv says why, and --retry runs them again"
-        )
+        warn(f"{counted(failed, 'run')} crashed or timed out; see results.csv, then use --retry")
     if invalid := sum(run.status == "invalid" for run in experiment.runs):
         warn(f"{counted(invalid, 'plan')} broke a rule; results.csv says which")
         raise typer.Exit(NO_VALID_PLAN)

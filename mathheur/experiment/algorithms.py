@@ -6,7 +6,8 @@ from typing import Any
 
 from mathheur.experiment import peers
 from mathheur.formats.park_generator import generate
-from mathheur.methods.fronts.pareto import FRONT_METHODS, _METHODS as _FRONTS, pareto
+from mathheur.methods.fronts.pareto import _METHODS as _FRONTS
+from mathheur.methods.fronts.pareto import FRONT_METHODS, pareto
 from mathheur.methods.solve import METHODS, solve
 from mathheur.problem.errors import InputError
 from mathheur.problem.front import Front
@@ -37,7 +38,8 @@ def call(job: Job, problem: Problem, progress: Callable[[Progress], None] | None
         return peers.solve_with_peer(job.algorithm, problem, settings=settings, **shared)
     shared |= {"method": job.algorithm.removeprefix(_FRONT), "workers": job.workers, "progress": progress}
     if job.algorithm.startswith(_FRONT):
-        shape = {key: settings.pop(key) for key in ("axes", "most_plans") if key in settings}
+        shape = {"most_plans": settings.pop("most_plans")} if "most_plans" in settings else {}
+        shape["axes"] = str(settings.pop("axes", "balance"))
         return pareto(problem, settings=settings, **shape, **shared)
     return solve(problem, settings=settings, **shared)
 

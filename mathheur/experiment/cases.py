@@ -132,7 +132,7 @@ def _sources(entry: Section, folder: Path) -> list[Any]:
         if "stops" not in table:
             generator.fault("stops is missing")
         return _product({key: generator.many(key, _GENERATOR[key]) for key in table if key in _GENERATOR})
-    grids = [{"grid": number} for number in entry.many("grid", whole(1, 100))]
+    grids: list[Any] = [{"grid": number} for number in entry.many("grid", whole(1, 100))]
     return grids or [
         path for pattern in entry.many("path", TEXT) for path in _matches(entry, pattern, folder)
     ]

@@ -58,4 +58,5 @@ def _reference(cells: dict[str, Any], methods: Collection[str]) -> Reference:
         raise InputError(f"value must be a number, not {quoted(cells['value'])}")
     if not cells.get("method") and cells.get("label") in methods:
         cells["method"] = cells["label"]
-    return Reference(**cells | {"value": value})
+    cells["value"] = value
+    return Reference(**cells)

@@ -13,7 +13,8 @@ def main(scratch: str) -> None:
     from mathheur.experiment.measuring import perform
 
     while True:
-        reply(perform(*request(), reply))
+        job, problem = request()
+        reply(perform(job, problem, reply))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ PAGES = [
     "docs/command-line.md",
     "docs/python-api.md",
     "docs/district-files.md",
+    "docs/experiments.md",
     "docs/formats.md",
     "docs/fronts.md",
     "docs/planning.md",
