@@ -58,7 +58,8 @@ class Network:
         self.limits = [ride_limit(problem, stop) for stop in self.stops]
         self.seconds = self._seconds()
         self.horizon = max(
-            max(max(stop.earliest for stop in self.stops), max(school.earliest for school in self.schools)) + int(self.seconds.max(axis=1).sum()),
+            max(max(stop.earliest for stop in self.stops), max(school.earliest for school in self.schools))
+            + int(self.seconds.max(axis=1).sum()),
             *(school.latest or 0 for school in self.schools),
         )
         self._price(bus_weight)

@@ -55,10 +55,19 @@ class _Search:
         self.best: Tours = []
 
     def construct(self) -> None:
-        fleet = [at for at, kind in enumerate(self.network.kinds) for _ in range(kind.count)]
-        if fleet:
-            model = self._model(fleet)
-            model.routing.SolveWithParameters(self._parameters(solutions=1))
+        """Insertion tries every idle vehicle, so with several schools a small fleet is offered first."""
+        network = self.network
+        most = max((kind.count for kind in network.kinds), default=0)
+        sizes = [most]
+        if network.paired and most:
+            seats = max(kind.bus.capacity for kind in network.kinds)
+            busloads = sum(stop.students for stop in network.stops) // seats
+            sizes = sorted({min(most, busloads + _SPARE_VEHICLES), most})
+        for size in filter(None, sizes):
+            fleet = [at for at, kind in enumerate(network.kinds) for _ in range(min(size, kind.count))]
+            self._model(fleet).routing.SolveWithParameters(self._parameters(solutions=1))
+            if self.best or not self._race.seconds_left():
+                return
 
     def improve(self) -> None:
         network, start = self.network, self.best
