@@ -17,25 +17,14 @@ if TYPE_CHECKING:
     from mathheur import Problem
 
 
+@options.with_problem_options
 def check(
-    instance: options.Instance,
+    given: options.ProblemOptions,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN.json", help="The plan to check.")],
-    max_ride: options.MaxRide = None,
-    load: options.Load = None,
-    fleet: options.Fleet = None,
-    school: options.School = None,
-    objective: options.Objective = None,
-    stop_rule: options.StopRule = None,
-    direction: options.Direction = None,
-    settings: options.Settings = None,
-    osrm: options.Osrm = None,
     timetable: Annotated[bool, typer.Option(help="Print every route of a valid plan.")] = False,
 ) -> None:
     """Name every rule that a plan breaks."""
     plan = mathheur.read_plan(plan_file)
-    given = options.ProblemOptions(
-        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
-    )
     problem = read_for_plan(given, plan)
     note_other_rules(given, problem, plan)
     # A file's claims of optimality cannot be checked, so they are not repeated.

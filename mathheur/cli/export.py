@@ -12,8 +12,9 @@ from mathheur.problem.errors import InputError
 from mathheur.report.wording import counted
 
 
+@options.with_problem_options
 def export(
-    instance: options.Instance,
+    given: options.ProblemOptions,
     out: Annotated[Path, typer.Option(metavar="MODEL.lp", help="The file to write: .lp or .mps.")],
     buses: Annotated[
         int | None,
@@ -22,15 +23,6 @@ def export(
     max_arcs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Refuse a larger model. Default: as mip does.")
     ] = None,
-    max_ride: options.MaxRide = None,
-    load: options.Load = None,
-    fleet: options.Fleet = None,
-    school: options.School = None,
-    objective: options.Objective = None,
-    stop_rule: options.StopRule = None,
-    direction: options.Direction = None,
-    settings: options.Settings = None,
-    osrm: options.Osrm = None,
 ) -> None:
     """Write the model that --method mip solves."""
     from mathheur.methods.mip import Settings
@@ -38,9 +30,6 @@ def export(
 
     if (suffix := out.suffix.lower()) not in exporting.COMMENT_MARKS:
         raise InputError(f"{out}: the name must end in {' or '.join(exporting.COMMENT_MARKS)}")
-    given = options.ProblemOptions(
-        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
-    )
     problem = given.read()
     require_writable(out)
     if given.reads(out):

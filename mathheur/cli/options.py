@@ -1,6 +1,9 @@
 """The arguments that define a problem, shared by every command that reads one."""
 
-from dataclasses import dataclass, replace
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -51,7 +54,7 @@ Osrm = Annotated[
 class ProblemOptions:
     """An instance and the options that change its rules."""
 
-    instance: Path
+    instance: Instance
     max_ride: MaxRide
     load: Load
     fleet: Fleet
@@ -93,5 +96,31 @@ class ProblemOptions:
 
         names = {name.lower() for name in (park.SCHOOLS_FILE, park.STOPS_FILE)}
         tables = [each for each in self.instance.glob("*") if each.name.lower() in names]
-        inputs = [self.instance, *tables, *input_files(self.instance, self.settings), self.fleet, self.settings]
+        inputs = [
+            self.instance,
+            *tables,
+            *input_files(self.instance, self.settings),
+            self.fleet,
+            self.settings,
+        ]
         return path.is_file() and any(each and each.is_file() and path.samefile(each) for each in inputs)
+
+
+def with_problem_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer a command's first parameter as the argument and options that fill it."""
+    instance, *rules = (
+        inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, annotation=each.type)
+        for each in fields(ProblemOptions)
+    )
+    _, *own = (
+        each.replace(kind=each.KEYWORD_ONLY) for each in inspect.signature(command).parameters.values()
+    )
+    parameters = [instance, *own, *(rule.replace(default=None) for rule in rules)]
+
+    @functools.wraps(command)
+    def gathered(**values: Any) -> None:
+        command(ProblemOptions(*(values.pop(each.name) for each in fields(ProblemOptions))), **values)
+
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathered

@@ -27,8 +27,9 @@ _Plot = Annotated[
 _PICKED_HELP = "Where to write the picked plan."
 
 
+@options.with_problem_options
 def pareto(
-    instance: options.Instance,
+    given: options.ProblemOptions,
     method: Annotated[str, typer.Option(metavar="NAME", help="hybrid, h-nsga2, nsga2 or moea.")] = "hybrid",
     axes: Annotated[
         Literal["balance", "ride"],
@@ -41,15 +42,6 @@ def pareto(
     seed: running.Seed = 0,
     workers: running.Workers = None,
     pairs: running.Pairs = None,
-    max_ride: options.MaxRide = None,
-    load: options.Load = None,
-    fleet: options.Fleet = None,
-    school: options.School = None,
-    objective: options.Objective = None,
-    stop_rule: options.StopRule = None,
-    direction: options.Direction = None,
-    settings: options.Settings = None,
-    osrm: options.Osrm = None,
     most_plans: Annotated[int, typer.Option(metavar="N", help="The most plans to keep.")] = 60,
     order: _Order = "",
     out: Annotated[Path | None, typer.Option(metavar="FRONT.json", help="Where to write the front.")] = None,
@@ -57,9 +49,6 @@ def pareto(
     plot: _Plot = None,
 ) -> None:
     """Show what fairness costs: plans of which none beats another."""
-    given = options.ProblemOptions(
-        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
-    )
     full_order(OBJECTIVES[axes], order)
     _require_plot(plot)
     try:

@@ -15,19 +15,11 @@ from mathheur.problem.errors import InputError
 _STORED_RULES = ("max_ride", "load", "objective", "stop_rule")
 
 
+@options.with_problem_options
 def report(
-    instance: options.Instance,
+    given: options.ProblemOptions,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN.json", help="The plan to show.")],
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the files go.")],
-    max_ride: options.MaxRide = None,
-    load: options.Load = None,
-    fleet: options.Fleet = None,
-    school: options.School = None,
-    objective: options.Objective = None,
-    stop_rule: options.StopRule = None,
-    direction: options.Direction = None,
-    settings: options.Settings = None,
-    osrm: options.Osrm = None,
     tiles: Annotated[
         str | None,
         typer.Option(metavar="URL_TEMPLATE", help="Map tiles for the page to fetch, with {z}, {x} and {y}."),
@@ -43,9 +35,6 @@ def report(
     from mathheur.report.publish.tiles import tiles_for
 
     plan = mathheur.read_plan(plan_file)
-    given = options.ProblemOptions(
-        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
-    )
     problem = read_for_plan(given, plan)
     # Only rules that differ are asked for, since a benchmark format refuses options that it fixes.
     if stored := {

@@ -15,8 +15,9 @@ from mathheur.formats.log_file import write_log
 from mathheur.problem.errors import Interrupted, NoPlanError
 
 
+@options.with_problem_options
 def solve(
-    instance: options.Instance,
+    given: options.ProblemOptions,
     method: Annotated[
         str,
         typer.Option(
@@ -40,15 +41,6 @@ def solve(
         bool, typer.Option("--warm-start", help="For mip and cpsat: start from a heuristic plan.")
     ] = False,
     pairs: running.Pairs = None,
-    max_ride: options.MaxRide = None,
-    load: options.Load = None,
-    fleet: options.Fleet = None,
-    school: options.School = None,
-    objective: options.Objective = None,
-    stop_rule: options.StopRule = None,
-    direction: options.Direction = None,
-    settings: options.Settings = None,
-    osrm: options.Osrm = None,
     start_from: Annotated[
         Path | None, typer.Option(metavar="PLAN.json", help="Repair this plan, moving few stops.")
     ] = None,
@@ -62,9 +54,6 @@ def solve(
     timetable: Annotated[bool, typer.Option(help="Print every route above the summary.")] = True,
 ) -> None:
     """Plan the routes. Ctrl-C stops early and keeps the best plan so far."""
-    given = options.ProblemOptions(
-        instance, max_ride, load, fleet, school, objective, stop_rule, direction, settings, osrm
-    )
     shorthands = [f"solver={solver}"] * (solver is not None) + ["warm_start=true"] * warm_start
     method_settings = running.settings_of([*shorthands, *(pairs or [])])
     interrupted = False

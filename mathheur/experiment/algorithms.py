@@ -6,7 +6,6 @@ from typing import Any
 
 from mathheur.experiment import peers
 from mathheur.formats.park_generator import generate
-from mathheur.methods.fronts.pareto import _METHODS as _FRONTS
 from mathheur.methods.fronts.pareto import FRONT_METHODS, pareto
 from mathheur.methods.solve import METHODS, solve
 from mathheur.problem.errors import InputError
@@ -47,7 +46,7 @@ def call(job: Job, problem: Problem, progress: Callable[[Progress], None] | None
 def default_limits(algorithm: str) -> tuple[float | None, int | None]:
     """The seconds and iterations of a run that is given neither."""
     if algorithm.startswith(_FRONT):
-        return _FRONTS[algorithm.removeprefix(_FRONT)][2]
+        return FRONT_METHODS[algorithm.removeprefix(_FRONT)][2]
     return METHODS.get(algorithm, METHODS["hybrid"])
 
 

@@ -68,7 +68,9 @@ class Running:
             require_possible(run.problem)
             if not (served_stops(run.problem) or run.problem.students):
                 return if_nobody_rides
-            return _guarded(lambda: method(run, chosen), run)
+            found = _guarded(lambda: method(run, chosen), run)
+            run.report("finished")
+            return found
         except KeyboardInterrupt:
             raise Interrupted(None) from None
         except NoPlanError:

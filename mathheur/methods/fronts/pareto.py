@@ -17,13 +17,12 @@ from mathheur.problem.plan import Plan, Progress
 from mathheur.report.figures import figures_of_checked, route_balance
 
 # Each method's function and settings, then its seconds and iterations when the caller gives neither.
-_METHODS: dict[str, tuple[Callable[..., list[Plan]], type, tuple[float | None, int | None]]] = {
+FRONT_METHODS: dict[str, tuple[Callable[..., list[Plan]], type, tuple[float | None, int | None]]] = {
     "hybrid": (sweeps.sweep, sweeps.Settings, (20.0, None)),
     "h-nsga2": (evolution.nsga2, evolution.ImprovedSettings, (None, 200)),
     "nsga2": (evolution.nsga2, evolution.Settings, (None, 200)),
     "moea": (evolution.moea, evolution.Settings, (None, 200)),
 }
-FRONT_METHODS = tuple(_METHODS)
 
 
 def pareto(
@@ -43,13 +42,13 @@ def pareto(
 
     The other arguments and the errors are those of `solve`. On Ctrl-C, `Interrupted.front` holds the front.
     """
-    if method not in _METHODS:
-        raise InputError(f"there is no method {method!r} for a front; choose from {', '.join(_METHODS)}")
+    if method not in FRONT_METHODS:
+        raise InputError(f"there is no method {method!r} for a front; choose from {', '.join(FRONT_METHODS)}")
     if axes not in OBJECTIVES:
         raise InputError(f"axes must be one of {', '.join(OBJECTIVES)}, not {axes!r}")
     if not (isinstance(most_plans, Integral) and most_plans >= 1):
         raise InputError(f"the most plans must be a whole number, one or more, not {most_plans!r}")
-    find, record, limits = _METHODS[method]
+    find, record, limits = FRONT_METHODS[method]
     running = Running(problem, method, limits, time_limit, iterations, seed, workers, progress)
     found = running.call(
         lambda: (record, lambda run, chosen: find(run, axes, most_plans, chosen)), settings, [Plan(())]
