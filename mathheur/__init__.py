@@ -57,12 +57,12 @@ if TYPE_CHECKING:
     from mathheur.problem.changes import Changes, changes
     from mathheur.problem.checker import check
     from mathheur.problem.errors import InfeasibleError, InputError, Interrupted, NoPlanError
+    from mathheur.problem.figures import Figures, figures
     from mathheur.problem.front import Front
     from mathheur.problem.model import BusType, Depot, Dwell, Problem, School, Stop, Student
     from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Progress, Route, Visit
     from mathheur.problem.travel import MatrixTravel
     from mathheur.problem.verdict import Verdict, Violation
-    from mathheur.report.figures import Figures, figures
     from mathheur.report.publish.folder import write_report
 else:
     # Imported on first use, so that `mathheur --help` loads neither NumPy nor Numba.
@@ -82,7 +82,7 @@ else:
         "problem.plan": ("Bounds", "OperatorRecord", "Plan", "Progress", "Route", "Visit"),
         "problem.travel": ("MatrixTravel",),
         "problem.verdict": ("Verdict", "Violation"),
-        "report.figures": ("Figures", "figures"),
+        "problem.figures": ("Figures", "figures"),
         "report.publish.folder": ("write_report",),
     }
 

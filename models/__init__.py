@@ -1,1 +1,1 @@
-"""Private: the Pyomo formulations, one a file."""
+"""Private: the Pyomo formulations, one a file, and the engines that solve them."""

@@ -16,7 +16,7 @@ from mathheur.problem.afternoon import as_morning
 from mathheur.problem.diagnosis import require_possible
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem, measure_of, served_stops
-from mathheur.report.wording import buses as bus_count
+from mathheur.problem.wording import buses as bus_count
 
 COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 

@@ -11,7 +11,7 @@ from mathheur.cli import options
 from mathheur.cli.output import NO_VALID_PLAN, say, warn
 from mathheur.cli.plan_text import print_plan
 from mathheur.problem.plan import Bounds, Plan
-from mathheur.report.wording import counted
+from mathheur.problem.wording import counted
 
 if TYPE_CHECKING:
     from mathheur import Problem

@@ -10,7 +10,7 @@ import typer
 
 from mathheur.cli.output import NO_VALID_PLAN, say, warn
 from mathheur.problem.errors import InputError
-from mathheur.report.wording import buses, counted, duration
+from mathheur.problem.wording import buses, counted, duration
 
 if TYPE_CHECKING:
     from mathheur.experiment.comparing import Comparison

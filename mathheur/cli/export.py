@@ -7,9 +7,9 @@ import typer
 
 from mathheur.cli import options
 from mathheur.cli.output import say
-from mathheur.formats.atomic import require_writable, write_text
 from mathheur.problem.errors import InputError
-from mathheur.report.wording import counted
+from mathheur.problem.wording import counted
+from mathheur.storage.atomic import require_writable, write_text
 
 
 @options.with_problem_options

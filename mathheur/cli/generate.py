@@ -9,7 +9,7 @@ import typer
 
 from mathheur.cli.output import say
 from mathheur.problem.errors import InputError
-from mathheur.report.wording import counted
+from mathheur.problem.wording import counted
 
 
 def generate(

@@ -16,7 +16,7 @@ def init(
 ) -> None:
     """Write a small filled district to type over, with a commented settings.toml."""
     from mathheur.formats.district.template import write_template
-    from mathheur.formats.text import fault
+    from mathheur.problem.errors import fault
 
     try:
         written = write_template(target)

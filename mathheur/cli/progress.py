@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from mathheur.cli.output import warn
 from mathheur.problem.plan import Progress
-from mathheur.report.wording import buses, counted, figure
+from mathheur.problem.wording import buses, counted, figure
 
 if TYPE_CHECKING:
     from mathheur import Problem

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from mathheur.formats.atomic import require_writable
 from mathheur.problem.errors import InputError
+from mathheur.storage.atomic import require_writable
 
 Iterations = Annotated[
     int | None,

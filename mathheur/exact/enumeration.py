@@ -62,7 +62,7 @@ def first_suffixes(network: Network, store: Labels, true_costs: Array, gap: floa
     """Room for `size` suffixes, holding the empty one."""
     settled = np.flatnonzero(store.labels["settled"][: store.counts.made])
     labels = store.labels[settled]
-    lists = labels["node"] * LOAD_BINS + labels["load"] * LOAD_BINS // (network.shape.capacity + 1)
+    lists = labels["node"] * LOAD_BINS + load_bin.py_func(network, labels["load"])  # type: ignore[attr-defined]
     order = np.lexsort((labels["cost"], lists))
     suffixes = np.zeros(size, SUFFIX)
     for name, value in {"node": network.shape.depot, "rest": END, "latest": UNLIMITED, "alive": True}.items():
@@ -207,13 +207,17 @@ def _rides_hold(pool: Suffixes, start: int, leg: int) -> bool:
 
 
 @inline_kernel
+def set_hash(low_stops: int, high_stops: int, owner: int) -> int:
+    mixed = (low_stops ^ low_stops >> 29) * 0x2545F4914F6CDD1D + high_stops
+    return ((mixed ^ mixed >> 32) + owner) * 0x5851F42D4C957F2D >> 30
+
+
+@inline_kernel
 def _survives_rivals(pool: Suffixes) -> bool:
     """Among suffixes from one stop through the same stops, keep those that no other beats in every way."""
     index = pool.progress.made
     suffix = pool.suffixes[index]
-    mixed = (suffix.low_stops ^ suffix.low_stops >> 29) * 0x2545F4914F6CDD1D + suffix.high_stops
-    mixed = ((mixed ^ mixed >> 32) + suffix.node) * 0x5851F42D4C957F2D
-    chain = (mixed >> 30) & (len(pool.chains) - 1)
+    chain = set_hash(suffix.low_stops, suffix.high_stops, suffix.node) & (len(pool.chains) - 1)
     rival_index = pool.chains[chain]
     while rival_index:
         rival = pool.suffixes[rival_index]

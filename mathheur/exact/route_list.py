@@ -6,7 +6,7 @@ import numpy as np
 
 from mathheur.exact.columns import PADDING, Columns, joined
 from mathheur.exact.effort import Effort
-from mathheur.exact.enumeration import Suffixes, extend_suffixes, first_suffixes
+from mathheur.exact.enumeration import Suffixes, extend_suffixes, first_suffixes, set_hash
 from mathheur.exact.labels import Labels
 from mathheur.exact.network import Network
 from mathheur.search.bundle import Array
@@ -121,9 +121,8 @@ def _mark_first(
         for node in nodes[row]:
             if node < stop_count:
                 stops[row, node >> 6] |= np.uint64(1) << np.uint64(node & 63)
-        low, high = np.int64(stops[row, 0]), np.int64(stops[row, 1])
-        mixed = (low ^ low >> 29) * 0x2545F4914F6CDD1D + high
-        place = (((mixed ^ mixed >> 32) + owners[row]) * 0x5851F42D4C957F2D >> 30) & (len(table) - 1)
+        low, high = int(np.int64(stops[row, 0])), int(np.int64(stops[row, 1]))
+        place = set_hash(low, high, owners[row]) & (len(table) - 1)
         while table[place]:
             other = table[place] - 1
             if (

@@ -16,8 +16,8 @@ from mathheur.formats import park, park_generator, student_generator
 from mathheur.formats.district.reader import input_files
 from mathheur.formats.instance import read
 from mathheur.formats.public_data import find_public
-from mathheur.formats.text import fault, quoted
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted
+from mathheur.problem.errors import InputError, fault
 from mathheur.problem.model import Direction, Load, Objective, Problem, StopRule
 
 _SOURCES = ("path", "generate", "grid")

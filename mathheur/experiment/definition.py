@@ -14,8 +14,8 @@ from mathheur.experiment.records import FORMAT, Reference
 from mathheur.experiment.references import read_references
 from mathheur.experiment.sections import SECONDS, TABLE, TEXT, Kind, Section, whole
 from mathheur.formats.faults import Faults
-from mathheur.formats.text import fault, quoted, read_text, suggestion
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted, read_text, suggestion
+from mathheur.problem.errors import InputError, fault
 
 _LIMITS = {"time_limit": SECONDS, "iterations": whole(0), "workers": whole(1, 256), "timeout": SECONDS}
 _PROSE = Kind("text", lambda value: isinstance(value, str))

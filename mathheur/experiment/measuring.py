@@ -18,16 +18,16 @@ from mathheur.experiment.algorithms import WITHOUT_ITERATIONS, Job, call, defaul
 from mathheur.experiment.machine import PeakMemory, environment
 from mathheur.experiment.peers import PEERS
 from mathheur.experiment.pool import COMPILING, STARTED, Outcome
-from mathheur.formats.cache import cache_folder
 from mathheur.formats.park_generator import generate
 from mathheur.formats.plan_file import plan_json
 from mathheur.formats.student_generator import grid_problem
 from mathheur.problem.checker import check
 from mathheur.problem.errors import InputError, NoPlanError
+from mathheur.problem.figures import figures_of_checked, route_balance
 from mathheur.problem.front import Front, picked
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan, Progress
-from mathheur.report.figures import figures_of_checked, route_balance
+from mathheur.storage.cache import cache_folder
 
 # Numba holds this lock both to compile a kernel and to load one from its cache.
 _COMPILER = "numba:compiler_lock"

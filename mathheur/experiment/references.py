@@ -8,8 +8,8 @@ from typing import Any, get_args, get_type_hints
 
 from mathheur.experiment.records import Reference
 from mathheur.formats.faults import Faults
-from mathheur.formats.text import fault, quoted, read_text, suggestion
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted, read_text, suggestion
+from mathheur.problem.errors import InputError, fault
 
 _COLUMNS = get_type_hints(Reference)
 _REQUIRED = ("case", "kind", "measure", "value", "citation")

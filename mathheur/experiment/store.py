@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin, get_type_h
 from filelock import FileLock, Timeout
 
 from mathheur.experiment.records import FORMAT, Experiment, Reference, RunRecord
-from mathheur.formats.atomic import make_folder, write_bytes, write_text
 from mathheur.formats.json_file import JsonObject, load_json, to_json
-from mathheur.formats.text import fault, quoted, read_bytes
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted, read_bytes
+from mathheur.problem.errors import InputError, fault
+from mathheur.storage.atomic import make_folder, write_bytes, write_text
 
 if TYPE_CHECKING:
     from mathheur.experiment.definition import Definition

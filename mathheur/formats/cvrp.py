@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from vrplib.parse import parse_vrplib
 
 from mathheur.formats.table import Record, Row, blamed_on, require_new_id
-from mathheur.formats.text import fault, quoted, read_text
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted, read_text
+from mathheur.problem.errors import InputError, fault
 from mathheur.problem.model import BusType, Depot, Problem, School, Stop
 from mathheur.problem.travel import MatrixTravel
 

@@ -10,7 +10,8 @@ from mathheur.formats.faults import Faults
 from mathheur.formats.header import Schema, TableMap
 from mathheur.formats.named_table import Table, given
 from mathheur.formats.sheet import MOST_ROWS, Sheet, text_sheet
-from mathheur.formats.text import WESTERN_IF_PLAUSIBLE, fault, quoted
+from mathheur.formats.text import WESTERN_IF_PLAUSIBLE, quoted
+from mathheur.problem.errors import fault
 from mathheur.problem.model import BusType
 
 _NUMBERS = {

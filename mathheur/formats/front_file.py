@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from mathheur.formats import plan_file
-from mathheur.formats.atomic import write_text
 from mathheur.formats.json_file import JsonObject, load_json, to_json
 from mathheur.formats.text import FilePath
 from mathheur.problem.front import Front
+from mathheur.storage.atomic import write_text
 
 FORMAT = 1
 

@@ -11,7 +11,8 @@ import numpy as np
 from mathheur.formats.faults import Faults
 from mathheur.formats.sheet import ROWS_TO_HEADER, Sheet
 from mathheur.formats.table import is_number
-from mathheur.formats.text import fault, quoted, suggestion
+from mathheur.formats.text import quoted, suggestion
+from mathheur.problem.errors import fault
 
 # Columns that only label a row. Missing one does not change the plan.
 LABELS = ("name", "address")

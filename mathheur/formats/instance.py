@@ -12,8 +12,8 @@ from mathheur.formats.fleet import read_fleet
 from mathheur.formats.lewis import read_lewis
 from mathheur.formats.park import SCHOOLS_FILE, STOPS_FILE, read_park
 from mathheur.formats.schittekat import read_schittekat
-from mathheur.formats.text import FilePath, fault
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import FilePath
+from mathheur.problem.errors import InputError, fault
 from mathheur.problem.model import Direction, Load, Objective, Problem, StopRule
 from mathheur.problem.plan import Plan
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mathheur.formats.text import fault, quoted, read_text
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted, read_text
+from mathheur.problem.errors import InputError, fault
 
 
 def to_json(value: object) -> str:

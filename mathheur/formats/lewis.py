@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from mathheur.formats.table import Record, Row, blamed_on
-from mathheur.formats.text import fault, quoted, read_text
+from mathheur.formats.text import quoted, read_text
+from mathheur.problem.errors import fault
 from mathheur.problem.model import LARGEST_NUMBER, BusType, Dwell, Problem, School, Stop, Student
 from mathheur.problem.travel import MatrixTravel
 

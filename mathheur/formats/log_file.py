@@ -4,8 +4,8 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from mathheur.formats.atomic import write_text
 from mathheur.problem.plan import Plan
+from mathheur.storage.atomic import write_text
 
 _FORMAT = 1
 

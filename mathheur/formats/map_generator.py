@@ -12,13 +12,13 @@ from random import Random
 
 import numpy as np
 
-from mathheur.formats.atomic import make_folder, write_text
 from mathheur.formats.district.settings import FORMAT
 from mathheur.problem.errors import InputError, require_within
 from mathheur.problem.timetable import clock
 from mathheur.problem.travel import Point, on_unit_sphere
 from mathheur.roads.network import Network, is_url
 from mathheur.roads.sampling import Site, draw_sites, middle_of_map, square_around
+from mathheur.storage.atomic import make_folder, write_text
 
 _BELLS = (7 * 60 + 30, 8 * 60 + 10, 8 * 60 + 50)
 _SCHOOL_DAY = 6 * 60 + 45

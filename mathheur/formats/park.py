@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mathheur.formats.atomic import make_folder, write_text
 from mathheur.formats.table import (
     Record,
     Row,
@@ -15,9 +14,11 @@ from mathheur.formats.table import (
     read_rows,
     require_new_id,
 )
-from mathheur.formats.text import fault, quoted
+from mathheur.formats.text import quoted
+from mathheur.problem.errors import fault
 from mathheur.problem.model import BusType, Depot, Dwell, Problem, School, Stop
 from mathheur.problem.travel import PlanarTravel
+from mathheur.storage.atomic import make_folder, write_text
 
 Point = tuple[float, float]
 

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path, PurePath
 
-from mathheur.formats.cache import cache_folder
 from mathheur.problem.errors import InputError
+from mathheur.storage.cache import cache_folder
 
 
 def download_folder() -> Path:

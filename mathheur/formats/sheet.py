@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mathheur.formats.table import PADDING, split_rows
-from mathheur.formats.text import fault, read_text
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import read_text
+from mathheur.problem.errors import InputError, fault
 
 MOST_ROWS = 500_000
 MOST_CELLS = 50_000_000

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mathheur.formats.atomic import make_folder, write_text
 from mathheur.formats.district.assembly import assemble
 from mathheur.formats.district.reader import SETTINGS_FILE, read_district
 from mathheur.formats.district.settings import FORMAT
 from mathheur.problem.errors import InputError, require_within
 from mathheur.problem.model import Dwell, Problem
 from mathheur.problem.timetable import clock
+from mathheur.storage.atomic import make_folder, write_text
 
 _Point = tuple[int, int]
 

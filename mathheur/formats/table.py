@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from mathheur.formats.text import fault, quoted, read_text
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted, read_text
+from mathheur.problem.errors import InputError, fault
 from mathheur.problem.model import LARGEST_NUMBER
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from mathheur.problem.errors import InputError
+from mathheur.problem.errors import InputError, fault
 
 FilePath = str | os.PathLike[str]
 
@@ -33,11 +33,6 @@ _NOT_WESTERN = re.compile(
     )""",
     re.VERBOSE,
 )
-
-
-def fault(path: Path | str, row: int | None, cause: str) -> InputError:
-    """The error for a bad file. Rows count from 1, as an editor shows them."""
-    return InputError(f"{path}: {cause}" if row is None else f"{path}, row {row}: {cause}")
 
 
 def quoted(value: object) -> str:

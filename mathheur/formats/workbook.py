@@ -13,8 +13,8 @@ from typing import Any
 from mathheur.formats import sheet as sheets
 from mathheur.formats.sheet import Broken, Cell, Sheet, cell_of
 from mathheur.formats.table import column_name
-from mathheur.formats.text import fault, quoted, read_bytes, suggestion
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import quoted, read_bytes, suggestion
+from mathheur.problem.errors import InputError, fault
 
 SUFFIXES = (".xlsx", ".xlsm")
 OTHER_SUFFIXES = (".xls", ".xlsb", ".ods", ".numbers")

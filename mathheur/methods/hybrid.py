@@ -1,54 +1,16 @@
-"""The default method: shrink the fleet, then anneal, with a set-partitioning master over the routes seen."""
+"""The default method, and the quick runs of it from which the exact methods start."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
-from operator import attrgetter
 
-from mathheur.exact.columns import Columns, pool_columns
-from mathheur.exact.effort import Effort
-from mathheur.exact.highs import on_own_thread
-from mathheur.exact.master import recombine
-from mathheur.methods.precompile import compile_the_rest
-from mathheur.methods.prover import Prover
+from mathheur.methods.phases import ITERATIONS_A_SECOND, ITERATIONS_A_STOP, Hybrid, Settings
 from mathheur.methods.run import Run
-from mathheur.methods.settings import within
 from mathheur.problem.errors import NoPlanError
 from mathheur.problem.plan import Plan
-from mathheur.search.budget import Budget
-from mathheur.search.choosing_searcher import ChoosingSearcher
 from mathheur.search.encoding import Encoding
 from mathheur.search.holding_searcher import is_worth_holding
-from mathheur.search.searcher import Searcher, SearchSettings, no_room_error
 from mathheur.search.solutions import Solution
-from mathheur.search.team import Step, Team
 
-# Shares of the budget.
-_FLEET_SHARE = 0.8  # The most that shrinking the fleet may take.
-_BOUND_BY = 0.45  # The bound on buses starts by then, or once shrinking first stalls.
-_FIRST_STALL = 0.08
-_DROP_STALL = 0.1
-_DOWNSIZE_STALL = 0.3
 _HOLDING_SHARE = 0.7  # For a city's routes, before its stops may change.
-_MASTER_SHARE = 0.03  # For each run of the master.
-
-_MASTER_POINTS = (0.7, 0.97)  # How far into a cooling the master runs.
-_POLISH_FROM = 0.5  # How far into a cooling the choice of a city's stops starts.
-_POOLED_COLUMNS = 6_000
-_INTEGER_COLUMNS = 1_500
-_ITERATIONS_A_STOP = 1_500  # A thread's work in one cooling, where there is time for several.
-_MOST_CYCLES = 50
-_CHOOSING_IS_SLOWER = 8  # An iteration, where stops are chosen too.
-_PROOF_ROOM = 2_000_000
-# Roughly what a thread makes on a small district. It only serves to share out the budget.
-_ITERATIONS_A_SECOND = 100_000
-
-
-@dataclass(frozen=True)
-class Settings:
-    master: bool = True
-    bound_share: float = within(0.19, 0, 1)  # The most of the budget for bounds and proofs.
 
 
 def solve(run: Run, settings: Settings) -> Plan:
@@ -66,9 +28,9 @@ def solve(run: Run, settings: Settings) -> Plan:
 
 def quick_solution(run: Run, encoding: Encoding) -> Solution | None:
     """A start for an exact method: the run's iterations, or else a few coolings, in a fifth of its time."""
-    wanted = 3 * _ITERATIONS_A_STOP * len(encoding.stops)
+    wanted = 3 * ITERATIONS_A_STOP * len(encoding.stops)
     seconds = run.budget.time_limit / 5
-    if run.budget.iteration_limit is None and wanted > seconds * _ITERATIONS_A_SECOND / 2:
+    if run.budget.iteration_limit is None and wanted > seconds * ITERATIONS_A_SECOND / 2:
         budget = run.budget.part(seconds, None)
     else:
         budget = run.budget.part(seconds, run.budget.iteration_limit or wanted)
@@ -82,175 +44,3 @@ def warm_start(run: Run) -> Plan | None:
     encoding = Encoding(run.problem)
     solution = quick_solution(run, encoding)
     return encoding.plan(solution.tours(), solution.pickups) if solution else None
-
-
-def nominal_seconds(budget: Budget, workers: int) -> float:
-    """The time limit, or about how long the iterations take."""
-    if budget.iteration_limit is None:
-        return budget.time_limit
-    return budget.iteration_limit / (_ITERATIONS_A_SECOND * workers)
-
-
-class Hybrid:
-    def __init__(
-        self, run: Run, budget: Budget, encoding: Encoding, settings: Settings, holding: bool = False
-    ) -> None:
-        self._run, self._budget, self._encoding, self._settings = run, budget, encoding, settings
-        self._instance = encoding.instance
-        self._team = Team(encoding, SearchSettings(), budget, run.seed, run.workers, holding)
-        self._seconds = nominal_seconds(budget, run.workers)
-        self.prover = Prover(
-            encoding, budget, settings.bound_share * self._seconds, budget.repeatable, _PROOF_ROOM
-        )
-        self._proving = self.prover.can_prove and settings.bound_share > 0
-        # The share of the budget that one unhurried cooling takes.
-        self._cycle = (
-            _ITERATIONS_A_STOP * len(encoding.stops) / _ITERATIONS_A_SECOND / max(self._seconds, 1e-9)
-        )
-        if encoding.candidates and not (budget.repeatable or holding):
-            self._cycle *= _CHOOSING_IS_SLOWER
-        self._column_scale = 1.0
-
-    def solve(self, start: Solution | None = None) -> Solution:
-        """Go on from `start`, or from a construction."""
-        with self._team:
-            self._serve_everyone(start)
-            self._shrink_fleet()
-            if self._proving and not self.prover.complete:
-                self._cool(min(self._cycle, (1 - self._budget.spent) / 3))
-                self._prove(1.0, partial(Searcher.cool, progress=0.5))
-            while self._budget.spent < 1 and not self.prover.complete:
-                left = 1 - self._budget.spent
-                self._cool(left / min(_MOST_CYCLES, max(1, round(left / self._cycle))))
-        return self._finished()
-
-    def polish(self, start: Solution) -> Solution:
-        """Only the cold end of one cooling."""
-        with self._team:
-            self._team.construct(start)
-            self._cool(1 - self._budget.spent, _POLISH_FROM)
-        return self._finished()
-
-    def pooled_routes(self) -> Columns:
-        pools = [searcher.pool for searcher in self._team.searchers]
-        return pool_columns(self._instance, pools, int(_POOLED_COLUMNS * self._column_scale))
-
-    def _finished(self) -> Solution:
-        searcher = self._team.searchers[0]
-        return (
-            searcher.with_shorter_walks(self._best) if isinstance(searcher, ChoosingSearcher) else self._best
-        )
-
-    @property
-    def _best(self) -> Solution:
-        assert self._team.best is not None
-        return self._team.best
-
-    def _play(self, phase: str, step: Step, resting: int = 0) -> None:
-        self._team.play_round(step, resting)
-        self._report(phase)
-
-    def _report(self, phase: str) -> None:
-        best = self._team.best
-        self._run.report(phase, *((best.buses, best.cost) if best else ()))
-
-    def _meanwhile(self, phase: str, step: Step) -> Callable[[], None]:
-        """While a proof has one core the others search, unless the run must repeat."""
-        if self._budget.repeatable or self._run.workers == 1:
-            return self._run.idle(phase)
-        return partial(self._play, phase, step, resting=1)
-
-    def _serve_everyone(self, start: Solution | None) -> None:
-        team, budget = self._team, self._budget
-        team.construct(start)
-        compile_the_rest(self._run)
-        self._report("constructing")
-        self.prover.count_schools(self._run.idle("bounding"))
-        for limit in (min(self._cycle, _FIRST_STALL), 1):
-            while team.best is None and budget.spent < limit:
-                self._play("fitting the fleet", Searcher.seek)
-            if team.best is None and self._proving and limit < 1:
-                self._prove(1.0, Searcher.seek)
-        if team.best is None:
-            left = min((searcher.unserved for searcher in team.searchers), key=len)
-            raise no_room_error(self._encoding, left)
-        team.adopt(self._best)
-
-    def _shrink_fleet(self) -> None:
-        team, fixed_costs = self._team, self._instance.vehicles["fixed_cost"]
-        buses_first, buses = self._instance.rules.buses_first, attrgetter("buses")
-        if self.prover.complete:
-            return
-        if not (buses_first or fixed_costs.any()):
-            self.prover.bound_buses(
-                self._best,
-                team.absences(),
-                0.15,
-                self._meanwhile("bounding", partial(Searcher.cool, progress=0)),
-            )
-            return
-
-        def drop_bus(searcher: Searcher, iterations: int) -> int:
-            return searcher.drop_bus(iterations, self.prover.least_buses)
-
-        def at_bound(solution: Solution) -> bool:
-            return solution.buses <= self.prover.least_buses
-
-        leader = self._shrink(drop_bus, buses, at_bound, min(self._cycle, _FIRST_STALL), _BOUND_BY)
-        part = (0.5 if self._proving else 1.0) * (1.0 if buses_first else 0.25)
-        self.prover.bound_buses(leader, team.absences(), part, self._meanwhile("bounding", drop_bus))
-        if buses_first:
-            leader = self._shrink(drop_bus, buses, at_bound, min(4 * self._cycle, _DROP_STALL), _FLEET_SHARE)
-        team.adopt(team.share_anchor(buses))
-        if fixed_costs.min() < fixed_costs.max():
-            stall = min(4 * self._cycle, _DOWNSIZE_STALL)
-            self._shrink(
-                Searcher.downsize_bus, attrgetter("fixed_cost"), lambda _: False, stall, _FLEET_SHARE
-            )
-
-    def _shrink(
-        self,
-        step: Step,
-        size: Callable[[Solution], float],
-        done: Callable[[Solution], bool],
-        stall: float,
-        until: float,
-    ) -> Solution:
-        """Repeat a step while the fleet's size keeps falling, and return the smallest fleet."""
-        leader, improved = self._team.share_anchor(size), self._budget.spent
-        while not done(leader) and self._budget.spent < min(improved + stall, until):
-            self._play("shrinking the fleet", step)
-            before, leader = leader, self._team.share_anchor(size)
-            if size(leader) < size(before):
-                improved = self._budget.spent
-        return leader
-
-    def _prove(self, part: float, step: Step) -> None:
-        found = self.prover.prove(self._team.best, part, self._meanwhile("proving", step))
-        if found and found.beats(self._team.best):
-            self._team.adopt(found)
-            self._report("proving")
-
-    def _cool(self, share: float, hottest: float = 0.0) -> None:
-        """A large district has time for one cooling. A small one gets several, for the master to combine."""
-        budget, start = self._budget, self._budget.spent
-        self._team.adopt(self._best)
-        points = list(_MASTER_POINTS) if self._settings.master and not self._encoding.candidates else []
-        while budget.spent < 1 and (progress := (budget.spent - start) / share) < 1:
-            self._play("annealing", partial(Searcher.cool, progress=hottest + (1 - hottest) * progress))
-            if points and (budget.spent - start) / share >= points[0]:
-                points.pop(0)
-                self._recombine()
-
-    def _recombine(self) -> None:
-        budget, scale = self._budget, self._column_scale
-        seconds = _MASTER_SHARE * self._seconds
-        effort = Effort(budget, max(seconds, 0.05) if budget.repeatable else seconds, budget.repeatable)
-        columns = self.pooled_routes()
-        most, least = int(_INTEGER_COLUMNS * scale), self.prover.least_buses
-        job = partial(recombine, self._instance, columns, self._best, effort, most, least)
-        found, finished = on_own_thread(job, self._run.idle("recombining"))
-        self._column_scale = min(4.0, scale * 1.5) if finished else max(0.1, scale / 2)
-        if found.beats(self._best):
-            self._team.adopt(found)
-            self._report("recombining")

@@ -14,8 +14,8 @@ class Settings(StagedSettings):
 
 def solve(run: Run, settings: Settings) -> Plan:
     if settings.solver == "highs":
-        return solve_in_stages(run, settings, "mathheur.exact.compact.highs_engine", "HighsEngine")
-    from mathheur.exact.compact import pyomo_engine
+        return solve_in_stages(run, settings, "mathheur.models.highs_engine", "HighsEngine")
+    from mathheur.models import pyomo_engine
 
     pyomo_engine.installed_solver(settings.solver)
     return solve_in_stages(run, settings, pyomo_engine.__name__, "PyomoEngine", settings.solver)

@@ -14,7 +14,8 @@ from mathheur.problem.travel import MatrixTravel
 from mathheur.search.budget import Budget
 from mathheur.search.editing import roll_back
 from mathheur.search.encoding import Encoding
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 
 
 def compile_the_rest(run: Run) -> None:

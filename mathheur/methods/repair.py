@@ -19,7 +19,8 @@ from mathheur.search.choosing_searcher import ChoosingSearcher
 from mathheur.search.editing import commit
 from mathheur.search.encoding import Encoding
 from mathheur.search.mending import PRICES, anneal_mending, restore_route
-from mathheur.search.searcher import SearchSettings, no_room_error
+from mathheur.search.searcher import no_room_error
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution
 from mathheur.search.state import NONE
 from mathheur.search.team import new_searcher

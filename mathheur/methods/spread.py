@@ -12,7 +12,7 @@ from mathheur.exact.columns import Columns, joined
 from mathheur.exact.effort import Effort
 from mathheur.exact.highs import on_own_thread
 from mathheur.exact.master import recombine
-from mathheur.methods import hybrid
+from mathheur.methods import phases
 from mathheur.methods.cluster import connect, threads_by_worker
 from mathheur.methods.guards import clock_stopped_while_compiling
 from mathheur.methods.run import Run
@@ -37,7 +37,7 @@ class _Order:
     seed: int
     threads: int
     start: Solution | None
-    settings: hybrid.Settings
+    settings: phases.Settings
     halt: str  # The name of the cluster's event that ends the round.
 
 
@@ -51,7 +51,7 @@ class _Found:
     iterations: int
 
 
-def solve(address: str, run: Run, settings: hybrid.Settings) -> Plan:
+def solve(address: str, run: Run, settings: phases.Settings) -> Plan:
     encoding = Encoding(run.problem)
     with connect(address) as client:
         cluster = _Cluster(client, run, encoding, settings)
@@ -76,7 +76,7 @@ def _search(problem: Problem, order: _Order) -> _Found | NoPlanError:
 
     run = Run(problem, budget, order.seed, order.threads, heed)
     with clock_stopped_while_compiling(run):
-        solver = hybrid.Hybrid(run, run.budget, Encoding(problem), order.settings)
+        solver = phases.Hybrid(run, run.budget, Encoding(problem), order.settings)
         try:
             solution = solver.solve(order.start)
         except NoPlanError as error:
@@ -92,7 +92,7 @@ def _is_final(answer: _Found | NoPlanError) -> bool:
 
 
 class _Cluster:
-    def __init__(self, client: Any, run: Run, encoding: Encoding, settings: hybrid.Settings) -> None:
+    def __init__(self, client: Any, run: Run, encoding: Encoding, settings: phases.Settings) -> None:
         self._client, self._run, self._encoding, self._settings = client, run, encoding, settings
         self._seeds = np.random.default_rng(run.seed)
         self._best: Solution | None = None
@@ -139,7 +139,7 @@ class _Cluster:
         )
         return replace(self._encoding.plan(best.tours(), best.pickups), bounds=strongest)
 
-    def _submit(self, seconds: float | None, iterations: int | None, settings: hybrid.Settings) -> list[Any]:
+    def _submit(self, seconds: float | None, iterations: int | None, settings: phases.Settings) -> list[Any]:
         """A search on each worker, of which only the first spends time on bounds."""
         workers, futures = sorted(threads_by_worker(self._client).items()), []
         if not workers:

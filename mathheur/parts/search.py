@@ -18,7 +18,8 @@ from mathheur.search.budget import Budget
 from mathheur.search.encoding import Encoding
 from mathheur.search.judging import new_judge
 from mathheur.search.recording import pool_solution
-from mathheur.search.searcher import Searcher, SearchSettings, no_room_error
+from mathheur.search.searcher import Searcher, no_room_error
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution, current_solution, load_solution
 
 _STOPS_A_CALL = 64  # Between looks at the clock.

@@ -16,8 +16,8 @@ from mathheur.search.encoding import Encoding
 from mathheur.search.recording import keep_if_best
 from mathheur.search.removal import take_out
 from mathheur.search.requests import insert_request, insertion_costs, redistribute
-from mathheur.search.searcher import SearchSettings
 from mathheur.search.seating import find_seat
+from mathheur.search.settings import SearchSettings
 from mathheur.search.state import NONE
 from mathheur.search.team import new_searcher
 

@@ -1,5 +1,6 @@
 """What can go wrong, as users see it."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -33,3 +34,8 @@ class Interrupted(KeyboardInterrupt):
 def require_within(name: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:
         raise InputError(f"{name} must be from {least} to {most}, not {value}")
+
+
+def fault(path: Path | str, row: int | None, cause: str) -> InputError:
+    """The error for a bad file. Rows count from 1, as an editor shows them."""
+    return InputError(f"{path}: {cause}" if row is None else f"{path}, row {row}: {cause}")

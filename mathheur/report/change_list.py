@@ -3,7 +3,7 @@
 from mathheur.problem.changes import Pickup, changes
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan
-from mathheur.report.wording import buses, counted
+from mathheur.problem.wording import buses, counted
 
 
 def change_list(problem: Problem, earlier: Plan, later: Plan) -> str:

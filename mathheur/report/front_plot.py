@@ -8,10 +8,10 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mathheur.formats.atomic import write_bytes
 from mathheur.problem.errors import InputError
 from mathheur.problem.front import Front
-from mathheur.report.wording import buses
+from mathheur.problem.wording import buses
+from mathheur.storage.atomic import write_bytes
 
 _KINDS = (".png", ".svg", ".pdf")
 

@@ -1,7 +1,7 @@
 """A front as a table of text."""
 
 from mathheur.problem.front import Front
-from mathheur.report.wording import duration
+from mathheur.problem.wording import duration
 
 
 def front_table(front: Front, picked: int) -> str:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from mathheur.problem.model import Problem, is_timed
 from mathheur.problem.plan import Plan, Route, Visit
 from mathheur.problem.timetable import clock
-from mathheur.report.wording import figure
+from mathheur.problem.wording import figure
 
 # The students' names, by stop and school.
 _Boarders = dict[str, dict[str, list[str]]]

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mathheur.formats.atomic import write_bytes
 from mathheur.problem.errors import InputError
 from mathheur.roads import programs, store
+from mathheur.storage.atomic import write_bytes
 
 _ENDINGS = (".pbf", ".osm", ".osm.bz2")
 _GRAPH = "roads.osrm"

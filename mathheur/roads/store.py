@@ -7,9 +7,9 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
-from mathheur.formats.atomic import write_bytes
-from mathheur.formats.cache import cache_folder
 from mathheur.problem.errors import InputError
+from mathheur.storage.atomic import write_bytes
+from mathheur.storage.cache import cache_folder
 
 _VERSION = 1
 LIFETIME = 30 * 24 * 3600  # A server's map changes unannounced.

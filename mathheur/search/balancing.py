@@ -12,7 +12,7 @@ from mathheur.search.bundle import Array, Bundle, Record, layout, record
 from mathheur.search.chance import below, uniform
 from mathheur.search.compiling import inline_kernel, kernel
 from mathheur.search.editing import commit, free_slot, roll_back
-from mathheur.search.insertion import own_bus_cost, place
+from mathheur.search.insertion import is_unscanned, own_bus_cost, place
 from mathheur.search.instance import Instance
 from mathheur.search.placement import scan_route
 from mathheur.search.recording import Pool, add_to_pool
@@ -126,9 +126,8 @@ def _insert(
     state.work.stamp += 1
     for index in range(touched + min(2 * tuning.near, len(neighbours))):
         slot = state.touched[index] if index < touched else state.stops[neighbours[index - touched]].route
-        if slot == NONE or state.routes[slot].size == 0 or state.routes[slot].scanned == state.work.stamp:
+        if not is_unscanned(state, slot):
             continue
-        state.routes[slot].scanned = state.work.stamp
         short_by = mean - state.routes[slot].cost
         placement.route, placement.cost = NONE, math.inf
         if padding * short_by > 0:

@@ -11,7 +11,8 @@ from mathheur.search.candidates import Candidates
 from mathheur.search.choosing import anneal_choosing, close_unserved, keep, serve_waiting, undo
 from mathheur.search.instance import Instance
 from mathheur.search.ruin_recreate import recreate
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution, current_solution, load_solution
 from mathheur.search.walking import shorten_walks
 

@@ -8,7 +8,8 @@ from mathheur.search.allocation import load_allocation
 from mathheur.search.building import list_unserved
 from mathheur.search.candidates import Candidates
 from mathheur.search.instance import Instance
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution
 from mathheur.search.state import NONE
 

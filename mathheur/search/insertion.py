@@ -5,8 +5,9 @@ import math
 from mathheur.search.chance import below, uniform
 from mathheur.search.compiling import inline_kernel, kernel
 from mathheur.search.editing import begin_edit, delete_node, end_edit, free_slot, insert_node
+from mathheur.search.feasibility import school_position
 from mathheur.search.instance import Instance
-from mathheur.search.placement import scan_route
+from mathheur.search.placement import scan_before_school, scan_route, scan_with_school
 from mathheur.search.state import NONE, State
 from mathheur.search.vehicles import cheapest_vehicle
 
@@ -76,23 +77,37 @@ def own_bus_cost(instance: Instance, state: State, stop: int) -> float:
 def _scan_routes(
     instance: Instance, state: State, stop: int, near: int, far: int, floor: float, blink: float
 ) -> None:
-    state.work.stamp += 1
+    """Routes to the stop's school go first: they are quick to scan, and their best prunes the rest."""
+    work, school = state.work, instance.nodes[stop].school
+    work.stamp += 1
     neighbours, slots = instance.neighbours[stop], state.totals.slots
-    touched = min(state.work.touched, near)
-    likely = touched + min(near, len(neighbours))
-    offset = 0
-    for index in range(likely + min(far, slots)):
-        if index < touched:
-            slot = state.touched[index]
-        elif index < likely:
-            slot = state.stops[neighbours[index - touched]].route
-        else:
-            if index == likely:
-                if state.placement.route != NONE and uniform(state) >= blink:
-                    return
-                offset = below(state, slots) - likely
-            slot = offset + index
-            slot -= slots if slot >= slots else 0
-        if slot != NONE and state.routes[slot].scanned != state.work.stamp and state.routes[slot].size > 0:
-            state.routes[slot].scanned = state.work.stamp
+    touched, deferred = min(work.touched, near), 0
+    for index in range(touched + min(near, len(neighbours))):
+        slot = state.touched[index] if index < touched else state.stops[neighbours[index - touched]].route
+        if is_unscanned(state, slot):
+            school_at = school_position(instance, state, slot, school)
+            if school_at:
+                scan_before_school(instance, state, stop, slot, school_at, floor, blink)
+            else:
+                state.deferred[deferred] = slot
+                deferred += 1
+    if state.placement.route != NONE and uniform(state) < work.loyalty:
+        return
+    for slot in state.deferred[:deferred]:
+        scan_with_school(instance, state, stop, slot, floor, blink)
+    if state.placement.route != NONE and uniform(state) >= blink:
+        return
+    slot = below(state, slots)
+    for _ in range(min(far, slots)):
+        slot = slot + 1 if slot + 1 < slots else 0
+        if is_unscanned(state, slot):
             scan_route(instance, state, stop, slot, floor, blink)
+
+
+@inline_kernel
+def is_unscanned(state: State, slot: int) -> bool:
+    """True once for each route in use, until the stamp moves on."""
+    if slot == NONE or state.routes[slot].scanned == state.work.stamp or state.routes[slot].size == 0:
+        return False
+    state.routes[slot].scanned = state.work.stamp
+    return True

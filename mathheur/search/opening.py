@@ -8,7 +8,7 @@ from mathheur.search.chance import below, uniform
 from mathheur.search.compiling import inline_kernel, kernel
 from mathheur.search.editing import free_slot
 from mathheur.search.feasibility import school_position
-from mathheur.search.insertion import own_bus_cost, place
+from mathheur.search.insertion import is_unscanned, own_bus_cost, place
 from mathheur.search.instance import Instance
 from mathheur.search.placement import scan_route
 from mathheur.search.seating import site_room
@@ -129,8 +129,7 @@ def _weigh_routes(
             return
         else:
             slot = (offset + index) % slots
-        if slot != NONE and state.routes[slot].scanned != state.work.stamp and state.routes[slot].size > 0:
-            state.routes[slot].scanned = state.work.stamp
+        if is_unscanned(state, slot):
             _weigh_route(instance, state, allocation, pickup, slot, needed, wanted, greed)
 
 

@@ -16,13 +16,13 @@ def scan_route(instance: Instance, state: State, stop: int, slot: int, floor: fl
     """
     school_at = school_position(instance, state, slot, instance.nodes[stop].school)
     if school_at:
-        _scan_before_school(instance, state, stop, slot, school_at, floor, blink)
+        scan_before_school(instance, state, stop, slot, school_at, floor, blink)
     else:
-        _scan_with_school(instance, state, stop, slot, floor, blink)
+        scan_with_school(instance, state, stop, slot, floor, blink)
 
 
 @inline_kernel
-def _scan_before_school(
+def scan_before_school(
     instance: Instance, state: State, stop: int, slot: int, school_at: int, floor: float, blink: float
 ) -> None:
     """The route already visits the stop's school: walk back from there."""
@@ -62,7 +62,7 @@ def _scan_before_school(
 
 
 @inline_kernel
-def _scan_with_school(
+def scan_with_school(
     instance: Instance, state: State, stop: int, slot: int, floor: float, blink: float
 ) -> None:
     """The route lacks the stop's school, which goes straight after the stop or further on."""

@@ -3,6 +3,7 @@
 from mathheur.search.chance import below, uniform
 from mathheur.search.compiling import inline_kernel, kernel
 from mathheur.search.editing import begin_edit, end_edit, leave_unserved
+from mathheur.search.insertion import is_unscanned
 from mathheur.search.instance import Instance
 from mathheur.search.state import NONE, State
 
@@ -16,9 +17,8 @@ def remove_strings(instance: Instance, state: State, seed: int, routes: int, lon
     state.work.stamp += 1
     for stop in instance.neighbours[seed]:
         slot = state.stops[stop].route
-        if slot == NONE or state.routes[slot].scanned == state.work.stamp:
+        if not is_unscanned(state, slot):
             continue
-        state.routes[slot].scanned = state.work.stamp
         if not _remove_string(instance, state, slot, position_of(state, stop), longest):
             return False
         routes -= 1

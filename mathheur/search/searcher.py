@@ -1,7 +1,6 @@
 """One thread's search: a state, a pool, and the steps that strategy is written in."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,36 +13,11 @@ from mathheur.search.instance import UNLIMITED, Instance
 from mathheur.search.recording import empty_pool, keep_if_best
 from mathheur.search.removal import remove_overload, remove_route
 from mathheur.search.ruin_recreate import TUNING, anneal, recreate
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution, best_solution, current_solution, load_solution
 from mathheur.search.state import NONE, empty_state
 
 _REPAIR_BATCHES = 2_000
-
-
-@dataclass(frozen=True)
-class SearchSettings:
-    """Costs and temperatures are in legs: the mean cost of a leg in the first solution."""
-
-    most_routes: int = 4  # Ruined in one iteration.
-    longest_string: int = 10
-    near: int = 12  # Neighbours whose routes an insertion tries.
-    far: int = 60  # Further routes tried when those have no room.
-    blink: float = 0.01  # The chance of overlooking a position.
-    tail_chance: float = 0.1
-    tail_noise: float = 1.0
-    hot: float = 1.5
-    cold: float = 0.012
-    # While room is sought for unserved stops:
-    focus: float = 0.8
-    seeking_string: int = 7
-    seeking_tail_chance: float = 0.5
-    seeking_tail_noise: float = 7.0
-    seeking_temperature: float = 0.5
-    unserved_cost: float = 6.0
-    absence_cost: float = 0.2
-    drop_patience: int = 100_000  # Iterations before another route is tried.
-    downsize_patience: int = 12_000
-    pool_size: int = 1 << 15
 
 
 def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
@@ -70,6 +44,7 @@ class Searcher:
     def __init__(self, instance: Instance, settings: SearchSettings, seed: int) -> None:
         self.instance, self._settings = instance, settings
         self.state = empty_state(instance, seed)
+        self.state.work.loyalty = settings.loyalty
         self.pool = empty_pool(instance, settings.pool_size)
         self.anchor: Solution | None = None
         self._random = np.random.default_rng(seed)
@@ -179,6 +154,21 @@ class Searcher:
     def cool(self, iterations: int, progress: float) -> int:
         """Anneal at the temperature for `progress`, from 0 (hot) to 1 (cold)."""
         self.cooling_tuning(progress)
+        return self._anneal(iterations)
+
+    @property
+    def fleet_temperature(self) -> float | None:
+        """How hot it must be for routes to change bus types; None if a plain cooling is that hot."""
+        step = np.diff(np.unique(self.instance.vehicles["fixed_cost"])).max(initial=0)
+        hottest = float(self._settings.fleet_hot * step)
+        return hottest if hottest > self._settings.hot * self._leg else None
+
+    def cool_fleet(self, iterations: int, progress: float) -> int:
+        """As `cool`, but from the fleet's temperature, and with no more buses than there are."""
+        coldest = self._settings.fleet_cold * self._leg
+        hottest = self.fleet_temperature or coldest
+        self.cooling_tuning(0).temperature = hottest * (coldest / hottest) ** progress
+        self.state.work.max_buses = self.state.totals.buses
         return self._anneal(iterations)
 
     def cooling_tuning(self, progress: float) -> Record:

@@ -55,6 +55,7 @@ WORK = layout(
     max_fixed_cost=np.float64,
     touched=np.int64,
     stamp=np.int64,
+    loyalty=np.float64,  # The chance that a place on a bus to the stop's school ends a scan.
     random_bits=np.uint64,
     best_buses=np.int64,
     best_cost=np.float64,
@@ -78,6 +79,7 @@ class State(Bundle):
     quota_used: Array
     unserved: Array
     touched: Array
+    deferred: Array  # Routes that a scan will come back to.
     committed_totals: Record
     committed_visits: Array
     committed_routes: Array
@@ -112,6 +114,7 @@ def empty_state(instance: Instance, seed: int) -> State:
         quota_used=np.zeros(len(instance.quotas), np.int64),
         unserved=np.arange(stops),
         touched=np.zeros(slots, np.int64),
+        deferred=np.zeros(slots, np.int64),
         committed_totals=record(TOTALS, unserved=stops),
         committed_visits=np.zeros((slots, width), VISIT),
         committed_routes=np.zeros(slots, ROUTE),

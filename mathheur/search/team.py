@@ -13,7 +13,8 @@ from mathheur.search.bundle import Array
 from mathheur.search.choosing_searcher import ChoosingSearcher
 from mathheur.search.encoding import Encoding
 from mathheur.search.holding_searcher import HoldingSearcher
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution
 
 # A step makes at most the given iterations, and at least one, and returns how many.

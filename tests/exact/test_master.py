@@ -13,7 +13,8 @@ from mathheur.exact.master import recombine
 from mathheur.problem.checker import value_of
 from mathheur.search.budget import Budget
 from mathheur.search.encoding import Encoding, Tour
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import make_solution
 from tests.random_problems import random_problem
 

@@ -15,7 +15,8 @@ from mathheur.exact.shortcuts import Shortcuts
 from mathheur.problem.checker import value_of
 from mathheur.search.budget import Budget
 from mathheur.search.encoding import Encoding
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 from tests.brute_force import optimum, rank
 from tests.random_problems import random_problem
 

@@ -14,7 +14,8 @@ from mathheur.exact.highs import on_own_thread
 from mathheur.exact.master import recombine
 from mathheur.search.budget import Budget
 from mathheur.search.encoding import Encoding
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 from tests.brute_force import rank
 from tests.corner_problems import one_bus_too_few
 from tests.random_problems import random_problem

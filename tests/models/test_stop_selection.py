@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from mathheur.models.export import export
+from mathheur.models.highs_engine import HighsEngine
 
 from mathheur import BusType, Depot, InputError, MatrixTravel, Problem, School, Stop, check
 from mathheur.exact.circuits.engine import CpSatEngine
 from mathheur.exact.compact.choice_network import ChoiceNetwork
 from mathheur.exact.compact.engine import Stage
-from mathheur.exact.compact.highs_engine import HighsEngine
 from mathheur.exact.compact.sizing import sized_network
 from mathheur.exact.highs import on_own_thread
 from mathheur.formats.student_generator import grid_problem

@@ -13,7 +13,7 @@ from mathheur.problem.checker import value_of
 from mathheur.problem.diagnosis import require_possible
 from mathheur.search import candidates
 from mathheur.search.encoding import Encoding
-from mathheur.search.searcher import SearchSettings
+from mathheur.search.settings import SearchSettings
 from mathheur.search.team import new_searcher
 from tests.brute_force import optimum, rank
 from tests.random_problems import random_choosing_problem

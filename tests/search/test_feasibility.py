@@ -15,7 +15,8 @@ from mathheur.search.encoding import Encoding, Tour
 from mathheur.search.insertion import place
 from mathheur.search.placement import scan_route
 from mathheur.search.removal import remove_strings
-from mathheur.search.searcher import Searcher, SearchSettings
+from mathheur.search.searcher import Searcher
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import current_solution
 from mathheur.search.state import NONE, empty_state
 from tests.random_problems import random_problem

@@ -7,7 +7,7 @@ from mathheur.exact.compact.engine import Stage
 from mathheur.problem.checker import check, value_of
 from mathheur.problem.model import Problem, measure_of
 from mathheur.problem.plan import Bounds, Plan
-from mathheur.report.wording import buses, figure
+from mathheur.problem.wording import buses, figure
 
 # A plan is optimal when a bound comes this near, relative to its value.
 _GAP = 1e-6

@@ -7,7 +7,7 @@ from mathheur.experiment.output.page import page_text
 from mathheur.experiment.output.results import Results
 from mathheur.experiment.output.summaries import latex_summary, markdown_summary
 from mathheur.experiment.records import Experiment
-from mathheur.formats.atomic import make_folder, write_text
+from mathheur.storage.atomic import make_folder, write_text
 
 
 def write_outputs(experiment: Experiment, folder: Path) -> None:

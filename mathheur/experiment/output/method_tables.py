@@ -7,7 +7,7 @@ from mathheur.experiment.output.fronts import TRIPLE
 from mathheur.experiment.output.groups import Group, Row, mean_of, objective_in_words
 from mathheur.experiment.output.paired import LEVEL, MOST_FOR_ALL_PAIRS
 from mathheur.experiment.output.table import PARTIAL, Table, count, number, seconds, table_of
-from mathheur.report.wording import counted
+from mathheur.problem.wording import counted
 
 _PARTIAL_NOTE = f"{PARTIAL} Over only some of the cases: not comparable with the other rows."
 

@@ -9,7 +9,7 @@ from mathheur.experiment.output.analysis import Analysis
 from mathheur.experiment.output.groups import has_plan
 from mathheur.experiment.output.table import Table, count, table_of
 from mathheur.experiment.records import Experiment, RunRecord
-from mathheur.report.wording import counted
+from mathheur.problem.wording import counted
 
 _FOLDERS = re.compile(r"""(?<![\w./\\:>])(?:[A-Za-z]:|~)?(?:[/\\][^\s/\\'"]+)+[/\\](?=[^\s/\\])""")
 _MOST_LISTED = 6

@@ -25,8 +25,8 @@ from mathheur.formats.district.travel_table import Matrix
 from mathheur.formats.faults import Faults
 from mathheur.formats.fleet import bus_types
 from mathheur.formats.named_table import Table
-from mathheur.formats.text import FilePath, fault
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import FilePath
+from mathheur.problem.errors import InputError, fault
 from mathheur.problem.travel import GreatCircleTravel, PlanarTravel, Point, Travel
 
 SETTINGS_FILE = "settings.toml"

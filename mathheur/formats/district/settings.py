@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 
 from mathheur.formats.district.layout import LAYOUT_KEYS, Layout, read_layout
 from mathheur.formats.faults import Faults
-from mathheur.formats.text import WESTERN_IF_PLAUSIBLE, FilePath, fault, quoted, read_text, suggestion
-from mathheur.problem.errors import InputError
+from mathheur.formats.text import WESTERN_IF_PLAUSIBLE, FilePath, quoted, read_text, suggestion
+from mathheur.problem.errors import InputError, fault
 from mathheur.problem.model import LARGEST_NUMBER, Dwell, Load, Objective, RouteEnd, StopRule
 
 FORMAT = 1

@@ -13,7 +13,8 @@ from mathheur.formats.district.settings import Settings
 from mathheur.formats.district.travel_table import Site
 from mathheur.formats.faults import Faults
 from mathheur.formats.named_table import Table, Values, given
-from mathheur.formats.text import fault, quoted
+from mathheur.formats.text import quoted
+from mathheur.problem.errors import fault
 from mathheur.problem.model import Depot, School, Stop
 from mathheur.problem.travel import Point
 

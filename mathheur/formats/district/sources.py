@@ -13,8 +13,9 @@ from mathheur.formats.faults import Faults
 from mathheur.formats.header import Schema, TableMap, compact, is_near
 from mathheur.formats.named_table import Table
 from mathheur.formats.sheet import MOST_ROWS, ROWS_TO_HEADER, Sheet, frame_sheet, text_sheet
-from mathheur.formats.text import fault, quoted
+from mathheur.formats.text import quoted
 from mathheur.formats.workbook import Workbook
+from mathheur.problem.errors import fault
 
 WORKBOOKS = workbook.SUFFIXES + workbook.OTHER_SUFFIXES
 SUFFIXES = (".csv", ".tsv", *WORKBOOKS)

@@ -4,12 +4,12 @@ import io
 import os
 from pathlib import Path
 
-from mathheur.formats.atomic import make_folder, write_bytes
 from mathheur.formats.district.reader import SETTINGS_FILE, input_files
 from mathheur.formats.district.settings import FORMAT
 from mathheur.formats.district.sources import SUFFIXES
 from mathheur.formats.table import is_number
-from mathheur.formats.text import fault
+from mathheur.problem.errors import fault
+from mathheur.storage.atomic import make_folder, write_bytes
 
 _TABLES = {
     "schools": """id,name,lat,lon,bell,dismissal

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from mathheur.formats import cells
 from mathheur.formats.district.records import door_id
 from mathheur.formats.named_table import Table
-from mathheur.formats.text import fault, quoted
+from mathheur.formats.text import quoted
+from mathheur.problem.errors import fault
 
 MOST_PLACES = 3_000
 MOST_LEGS = MOST_PLACES**2

@@ -15,7 +15,7 @@ from mathheur.methods.run import Run
 from mathheur.search.balancing import anneal_balance, empty_archive, spread
 from mathheur.search.bundle import Array
 from mathheur.search.encoding import Encoding
-from mathheur.search.searcher import SearchSettings
+from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution, make_solution
 from mathheur.search.team import new_searcher
 

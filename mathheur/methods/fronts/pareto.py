@@ -11,10 +11,10 @@ from mathheur.methods.fronts import evolution, sweeps
 from mathheur.methods.fronts.selection import best_of
 from mathheur.methods.running import Running
 from mathheur.problem.errors import InputError, Interrupted
+from mathheur.problem.figures import figures_of_checked, route_balance
 from mathheur.problem.front import OBJECTIVES, Axes, Front
 from mathheur.problem.model import Problem, with_ride_cap
 from mathheur.problem.plan import Plan, Progress
-from mathheur.report.figures import figures_of_checked, route_balance
 
 # Each method's function and settings, then its seconds and iterations when the caller gives neither.
 FRONT_METHODS: dict[str, tuple[Callable[..., list[Plan]], type, tuple[float | None, int | None]]] = {

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from mathheur.methods import hybrid
+from mathheur.methods import phases
 from mathheur.methods.run import Run
 from mathheur.problem.checker import check, value_of
 from mathheur.problem.diagnosis import require_possible
 from mathheur.problem.errors import NoPlanError
+from mathheur.problem.figures import figures_of_checked
 from mathheur.problem.model import Problem, with_ride_cap
 from mathheur.problem.plan import Plan
-from mathheur.report.figures import figures_of_checked
 from mathheur.search.encoding import Encoding
 from mathheur.search.solutions import Solution
 
@@ -31,7 +31,7 @@ def sweep_rides(run: Run, encoding: Encoding, cheapest: Solution, master: bool) 
     problem, budget = encoding.problem, run.budget
     front = [_point(problem, encoding, cheapest)]
     fewest_buses: dict[int, float] = {}  # By each limit tried.
-    seconds = hybrid.nominal_seconds(budget, run.workers)
+    seconds = phases.nominal_seconds(budget, run.workers)
     share = min(
         max(_SECONDS_A_STOP * len(encoding.stops) / max(seconds, 1e-9), 1 / _MOST_PROBES), 1 / _FEWEST_PROBES
     )
@@ -67,11 +67,11 @@ def _probe(run: Run, problem: Problem, share: float, start: Solution | None, mas
     except NoPlanError:
         run.budget.iterations += 1  # A counted run must end even if no limit can be met.
         return None
-    encoding, settings = Encoding(problem), hybrid.Settings(master=master, bound_share=0)
+    encoding, settings = Encoding(problem), phases.Settings(master=master, bound_share=0)
     with run.budget.share(share) as budget:
         try:
             # Where stops are chosen, another limit may number them differently.
-            solver = hybrid.Hybrid(run, budget, encoding, settings)
+            solver = phases.Hybrid(run, budget, encoding, settings)
             return _point(problem, encoding, solver.solve(None if encoding.candidates else start))
         except NoPlanError:
             return None

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mathheur.methods import hybrid
+from mathheur.methods import phases
 from mathheur.methods.fronts.balance_sweep import sweep_balance
 from mathheur.methods.fronts.ride_sweep import sweep_rides
 from mathheur.methods.run import Run
@@ -21,7 +21,7 @@ class Settings:
 def sweep(run: Run, axes: Axes, most: int, settings: Settings) -> list[Plan]:
     encoding = Encoding(replace(run.problem, objective="buses"))
     with run.budget.share(settings.cheapest_share) as budget:
-        solver = hybrid.Hybrid(run, budget, encoding, hybrid.Settings(master=settings.master))
+        solver = phases.Hybrid(run, budget, encoding, phases.Settings(master=settings.master))
         cheapest = solver.solve()
     if axes == "ride":
         plans = sweep_rides(run, encoding, cheapest, settings.master)

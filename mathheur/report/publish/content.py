@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from mathheur.problem.errors import InputError
+from mathheur.problem.figures import Figures, figures_of_checked
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Bounds, Plan
 from mathheur.problem.travel import Point, Travel
-from mathheur.report.figures import Figures, figures_of_checked
 from mathheur.report.publish.claims import doubt_about_bounds
 from mathheur.report.publish.runs import Clock, Run, clock_of, runs_of
 

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from mathheur.formats.atomic import make_folder, require_writable, write_bytes
 from mathheur.formats.text import FilePath
 from mathheur.problem.checker import check
 from mathheur.problem.errors import InputError
@@ -14,6 +13,7 @@ from mathheur.report.publish.page import page_bytes
 from mathheur.report.publish.spreadsheets import csv_bytes, workbook_bytes
 from mathheur.report.publish.tables import tables_of
 from mathheur.report.publish.tiles import Tiles, tiles_for
+from mathheur.storage.atomic import make_folder, require_writable, write_bytes
 
 PAGE = "report.html"
 

@@ -10,10 +10,10 @@ from jinja2 import Environment, StrictUndefined
 
 from mathheur._version import __version__
 from mathheur.problem.model import measure_of
+from mathheur.problem.wording import buses, counted, duration
 from mathheur.report.publish.content import Content
 from mathheur.report.publish.page_data import PageData
 from mathheur.report.publish.tiles import Tiles
-from mathheur.report.wording import buses, counted, duration
 
 _STYLES = ("page", "map", "charts", "sheets")
 # They share one scope, and each may use those before it.

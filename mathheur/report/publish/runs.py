@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
+from mathheur.problem.figures import ride_seconds
 from mathheur.problem.model import BusType, Depot, Problem, School, Stop, Student, is_timed, measure_of
 from mathheur.problem.plan import Plan, Route, Visit, VisitKind
-from mathheur.report.figures import ride_seconds
 
 Site = Stop | School | Depot
 # Times of day, times from the start of a run, or none that mean anything.

@@ -6,12 +6,12 @@ import time
 from typing import Any
 
 import pyomo.environ as pyo
+from mathheur.models.choice import formulation_for
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
 from mathheur.exact.compact.engine import Ending, Stage, Tell
 from mathheur.exact.compact.sizing import AnyNetwork
-from mathheur.models.choice import formulation_for
 from mathheur.problem.errors import InputError, NoPlanError
 
 # Each solver's names for the time limit and the relative gap, which Pyomo does not translate.

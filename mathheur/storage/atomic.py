@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mathheur.formats.text import fault
+from mathheur.problem.errors import fault
 
 
 def write_text(path: Path, text: str) -> None:

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from mathheur import InputError
-from mathheur.formats.atomic import require_writable, write_text
+from mathheur.storage.atomic import require_writable, write_text
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX links and pipes")
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import highspy
 import numpy as np
+from mathheur.models.choice import formulation_for
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from mathheur.exact.compact.engine import Ending, Stage, Tell
 from mathheur.exact.compact.sizing import AnyNetwork
-from mathheur.models.choice import formulation_for
 
 _STATUS = highspy.HighsModelStatus
 

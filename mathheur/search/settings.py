@@ -1,0 +1,44 @@
+"""The search's parameters."""
+
+from dataclasses import dataclass
+
+from mathheur.search.instance import Instance
+
+_LARGE = 800  # Stops.
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    """Costs and temperatures are in legs: the mean cost of a leg in the first solution."""
+
+    most_routes: int = 4  # Ruined in one iteration.
+    longest_string: int = 10
+    near: int = 12  # Neighbours whose routes an insertion tries.
+    far: int = 24  # Further routes tried when those have no room.
+    loyalty: float = 0.0  # The chance that a place on a bus to the stop's school ends a scan.
+    blink: float = 0.01  # The chance of overlooking a position.
+    tail_chance: float = 0.1
+    tail_noise: float = 1.0
+    hot: float = 1.5
+    cold: float = 0.012
+    # While room is sought for unserved stops:
+    focus: float = 0.8
+    seeking_string: int = 7
+    seeking_tail_chance: float = 0.5
+    seeking_tail_noise: float = 7.0
+    seeking_temperature: float = 0.5
+    unserved_cost: float = 6.0
+    absence_cost: float = 0.2
+    drop_patience: int = 100_000  # Iterations before another route is tried.
+    downsize_patience: int = 4_000
+    # While the fleet is annealed: from this share of the largest step in fixed costs, down to these legs.
+    fleet_hot: float = 0.6
+    fleet_cold: float = 0.5
+    pool_size: int = 1 << 15
+
+
+def settings_for(instance: Instance) -> SearchSettings:
+    """A large district of many schools has long routes, and gains more from many small changes."""
+    if instance.rules.stops >= _LARGE and instance.rules.schools > 1:
+        return SearchSettings(loyalty=0.8, longest_string=5, seeking_string=4, seeking_tail_chance=0.4)
+    return SearchSettings()
