@@ -36,6 +36,7 @@ _POOLED_COLUMNS = 6_000
 _INTEGER_COLUMNS = 1_500
 ITERATIONS_A_STOP = 1_500  # A thread's work in one cooling, where there is time for several.
 _FLEET_CYCLES = 3  # A cooling of the fleet takes as long as this many.
+_MOST_FLEET_COOLINGS = 4  # More would keep a small district waiting for its proof.
 _MOST_CYCLES = 50
 _CHOOSING_IS_SLOWER = 8  # An iteration, where stops are chosen too.
 _PROOF_ROOM = 2_000_000
@@ -177,10 +178,10 @@ class Hybrid:
     def _cool_fleet(self) -> None:
         """Hot coolings find better mixes of bus types than squeezing does, given the time."""
         team, budget = self._team, self._budget
-        left = _FLEET_SHARE - budget.spent
+        left = min(_FLEET_SHARE - budget.spent, _MOST_FLEET_COOLINGS * _FLEET_CYCLES * self._cycle)
         if 3 * left < self._cycle or not team.searchers[0].fleet_temperature:
             return
-        coolings = min(_MOST_CYCLES, max(1, round(left / (_FLEET_CYCLES * self._cycle))))
+        coolings = max(1, round(left / (_FLEET_CYCLES * self._cycle)))
         for _ in range(coolings):
             team.adopt(self._best)
             start = budget.spent

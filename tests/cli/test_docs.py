@@ -12,19 +12,11 @@ import mathheur
 from mathheur.cli.progress import COMPILE_NOTICE
 
 ROOT = Path(__file__).parent.parent.parent
-PAGES = [
-    "README.md",
-    "docs/command-line.md",
-    "docs/python-api.md",
-    "docs/district-files.md",
-    "docs/experiments.md",
-    "docs/formats.md",
-    "docs/fronts.md",
-    "docs/planning.md",
-    "docs/parts.md",
-    "docs/published-methods.md",
-    "docs/report.md",
-]
+MANUAL = {
+    path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+PAGES = [page for page, text in MANUAL.items() if re.search("```(console|pycon)", text)]
 # A block, and the paragraph before it, which names the file that a `text` or `json` block shows.
 BLOCK = re.compile(r"^([^\n]*)\n\n```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -48,7 +40,7 @@ def run_python(page, block, names):
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_do_what_they_show(run, instances, page):
     shutil.copytree(instances, "instances")
-    text, names, examples = (ROOT / page).read_text(encoding="utf-8"), {}, 0
+    text, names, examples = MANUAL[page], {}, 0
     for lead, language, block in BLOCK.findall(text):
         if language == "console":
             run_console(run, block)
@@ -66,6 +58,45 @@ def test_the_readmes_first_commands_end_in_a_report(run, instances):
     solve, report = re.findall(r"\.venv/bin/mathheur (.*)", (ROOT / "README.md").read_text(encoding="utf-8"))
     assert run(*solve.split(), "--iterations", 100).code == run(*report.split()).code == 0
     assert Path("report/report.html").is_file()
+
+
+def blocks(page, language):
+    return [block for _, each, block in BLOCK.findall(MANUAL[page]) if each == language]
+
+
+@pytest.mark.parametrize("page", ["docs/benchmarks.md", "docs/papers.md"])
+def test_the_commands_that_measure_are_valid(run, public_data, page):
+    (command,) = blocks(page, "sh")
+    _, _, compare, definition, *rest = command.split()
+    assert run(compare, ROOT / definition, *rest, "--dry-run").code == 0
+
+
+def test_the_peers_example_is_a_valid_method(run, instances):
+    shutil.copytree(instances / "one-school", "school")
+    head = 'format = 1\n[[instances]]\npath = "school"\n'
+    Path("study.toml").write_text(head + "".join(blocks("docs/peers.md", "toml")))
+    assert run("compare", "study.toml", "--out", "runs", "--dry-run").code == 0
+
+
+@pytest.mark.skipif(not shutil.which("osrm-extract"), reason="OSRM's programs are not on PATH")
+def test_the_roads_examples_plan_a_town(run, public_data, monkeypatch, tmp_path):
+    monkeypatch.setenv("MATHHEUR_CACHE", str(tmp_path / "cache"))
+    for name in ("harrisburg.osm.pbf", "county.osm.pbf"):
+        shutil.copy(public_data / "osm/harrisburg.osm.pbf", name)
+    generate, solve = (line.split()[1:] for line in blocks("docs/roads.md", "sh")[-1].splitlines())
+    assert run(*generate).code == run(*solve, "--iterations", 100).code == 0
+    Path("roads.toml").write_text("".join(blocks("docs/roads.md", "toml")))
+    assert "county.osm.pbf" in run("solve", "town", "--settings", "roads.toml", "--iterations", 100).out
+
+
+@pytest.mark.parametrize("page", MANUAL)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", MANUAL[page]):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
 def test_every_public_name_exists_and_is_documented():

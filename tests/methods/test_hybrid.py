@@ -8,6 +8,7 @@ import pytest
 
 import mathheur
 from mathheur import BusType, InputError, Interrupted, MatrixTravel, NoPlanError, Problem, School, Stop
+from mathheur.formats.park_generator import generate
 from mathheur.problem.checker import value_of
 from tests.brute_force import optimum, rank
 from tests.random_problems import random_problem
@@ -124,3 +125,25 @@ def test_a_city_is_routed_before_its_stops_may_change(instances, monkeypatch):
     with pytest.raises(NoPlanError, match=r"no room for \d of the students"):
         two_buses = [replace(problem.fleet[-1], count=2, capacity=100)]
         mathheur.solve(replace(problem, fleet=two_buses, max_ride=None), iterations=4_000)
+
+
+def test_a_hot_cooling_lowers_the_cost_of_a_mixed_fleet(instances):
+    problem = mathheur.read(instances / "random", fleet=instances / "fleet.csv")
+    seen = []
+    mathheur.solve(problem, iterations=300_000, settings={"bound_share": 0}, workers=1, progress=seen.append)
+    values = [each.value for each in seen if each.phase == "annealing the fleet"]
+    assert values[-1] < values[0]
+
+
+@pytest.mark.parametrize(("most_schools", "runs"), [(1, False), (4, True)])
+def test_the_master_runs_for_as_many_schools_as_asked(instances, monkeypatch, most_schools, runs):
+    calls = []
+    monkeypatch.setattr("mathheur.methods.phases.Hybrid._recombine", calls.append)
+    settings = {"bound_share": 0, "master_schools": most_schools}
+    mathheur.solve(mathheur.read(instances / "random"), iterations=2_000, settings=settings)
+    assert bool(calls) == runs
+
+
+def test_a_large_district_gets_a_valid_plan_within_its_bound():
+    plan = mathheur.solve(generate(900), iterations=2_000, settings={"bound_share": 0})
+    assert plan.bounds.buses <= plan.buses < plan.trace[0].buses
