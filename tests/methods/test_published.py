@@ -61,7 +61,7 @@ def test_with_no_limit_the_papers_iterations_run(one_school):
 
 
 def test_the_master_improves_on_the_same_search_without_it(instances):
-    problem = mathheur.read(instances / "clustered", objective="distance", school="200001")
+    problem = mathheur.read(instances / "one-school", objective="distance")
     gains = []
     for seed in range(8):
         settings = {"ruin_trials": 1, "least_ruin": 0.4}

@@ -115,7 +115,7 @@ def test_a_construction_serves_every_stop(name, seed, one_school):
 @pytest.mark.parametrize("one_school", [True, False])
 def test_a_perturbation_changes_the_plan_and_with_trials_never_for_the_worse(name, one_school):
     changed = 0
-    for seed in range(12):
+    for seed in range(36):
         try:
             search = started(problem_for(seed, one_school, simple=seed % 2), seed)
         except NoPlanError:
