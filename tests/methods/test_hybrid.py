@@ -120,7 +120,7 @@ def test_a_city_is_routed_before_its_stops_may_change(instances, monkeypatch):
     problem = mathheur.read(instances / "students", stop_rule="bus-a-school")
     seen = []
     plan = mathheur.solve(problem, iterations=4_000, progress=seen.append)
-    assert mathheur.check(problem, plan).ok and plan.buses <= seen[0].buses
+    assert mathheur.check(problem, plan).ok and plan.buses <= plan.trace[0].buses
     assert sorted(counts := [each.iterations for each in seen]) == counts and counts[-1] == 4_000
     with pytest.raises(NoPlanError, match=r"no room for \d of the students"):
         two_buses = [replace(problem.fleet[-1], count=2, capacity=100)]

@@ -20,10 +20,10 @@ def cluster():
 def test_the_master_gets_every_workers_routes(cluster, instances, monkeypatch):
     merged, join = [], spread.joined
     monkeypatch.setattr(spread, "joined", lambda pools: merged.append(len(pools)) or join(pools))
-    problem, seen = mathheur.read(instances / "random"), []
+    problem = mathheur.read(instances / "random")
     options = {"iterations": 12_000, "settings": {"bound_share": 0}, "scheduler": cluster.scheduler_address}
-    plan = mathheur.solve(problem, **options, progress=seen.append)
-    assert merged == [2, 2, 2] and plan.cost < seen[0].value
+    plan = mathheur.solve(problem, **options)
+    assert merged == [2, 2, 2] and plan.cost < plan.trace[0].value
     assert plan.bounds.buses <= plan.buses and mathheur.solve(problem, **options).routes == plan.routes
 
 
