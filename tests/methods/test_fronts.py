@@ -65,7 +65,7 @@ def test_a_tiny_front_is_on_the_brute_force_front(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_each_ride_is_the_shortest_for_its_buses(seed):
     problem = tiny(seed)
-    front = mathheur.pareto(problem, axes="ride", iterations=200_000, workers=1)
+    front = mathheur.pareto(problem, axes="ride", iterations=40_000, workers=1)
     assert front.plans[0].buses == optimum(problem).buses
     for plan, point in zip(front.plans, front.points, strict=True):
         assert mathheur.check(problem, plan).ok

@@ -20,6 +20,14 @@ seeds = st.integers(0, 10**6)
 ONE_BUS = [BusType(id="bus", capacity=22, wheelchair_places=9, fixed_cost=7)]
 
 
+@pytest.fixture(scope="module", autouse=True)
+def quick_to_give_up():
+    """Some random problems have no plan, and each would be searched for seconds."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mathheur.search.searcher._REPAIR_BATCHES", 20)
+        yield
+
+
 def problem_for(seed, one_school, simple):
     """`simple` leaves one kind of vehicle, where a prediction must be exact."""
     problem = random_problem(seed, stops=14, **({"fleet": ONE_BUS} if simple else {}))
