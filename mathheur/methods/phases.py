@@ -28,6 +28,7 @@ _FIRST_STALL = 0.08
 _DROP_STALL = 0.2
 _DOWNSIZE_BY = 0.25  # With a choice of buses, the count must leave time for their sizes.
 _DOWNSIZE_STALL = 0.05
+_FIRST_SQUEEZE = 0.05  # Where coolings of the fleet follow.
 _MASTER_SHARE = 0.03  # For each run of the master.
 
 _MASTER_POINTS = (0.7, 0.97)  # How far into a cooling the master runs.
@@ -36,6 +37,7 @@ _POOLED_COLUMNS = 6_000
 _INTEGER_COLUMNS = 1_500
 ITERATIONS_A_STOP = 1_500  # A thread's work in one cooling, where there is time for several.
 _FLEET_CYCLES = 3  # A cooling of the fleet takes as long as this many.
+_HOT_PART = 0.8  # Of such a cooling. Squeezing takes the rest.
 _MOST_FLEET_COOLINGS = 4  # More would keep a small district waiting for its proof.
 _MOST_CYCLES = 50
 _CHOOSING_IS_SLOWER = 8  # An iteration, where stops are chosen too.
@@ -169,24 +171,31 @@ class Hybrid:
         self._shrink(drop_bus, buses, at_bound, min(4 * self._cycle, _DROP_STALL), until)
         team.adopt(team.share_anchor(buses))
         if can_downsize:
-            stall = min(2 * self._cycle, _DOWNSIZE_STALL)
-            self._shrink(
-                Searcher.downsize_bus, attrgetter("fixed_cost"), lambda _: False, stall, _FLEET_SHARE
-            )
-            self._cool_fleet()
+            self._mix_fleet()
 
-    def _cool_fleet(self) -> None:
-        """Hot coolings find better mixes of bus types than squeezing does, given the time."""
-        team, budget = self._team, self._budget
-        left = min(_FLEET_SHARE - budget.spent, _MOST_FLEET_COOLINGS * _FLEET_CYCLES * self._cycle)
-        if 3 * left < self._cycle or not team.searchers[0].fleet_temperature:
+    def _mix_fleet(self) -> None:
+        """Hot coolings find better mixes of bus types than squeezing alone does, given the time."""
+        team, budget, stall = self._team, self._budget, min(2 * self._cycle, _DOWNSIZE_STALL)
+        squeezed_by = budget.spent + _FIRST_SQUEEZE
+        if 3 * (_FLEET_SHARE - squeezed_by) < self._cycle or not team.searchers[0].fleet_needs_heat:
+            self._squeeze(stall, _FLEET_SHARE)
             return
+        self._squeeze(stall, squeezed_by)
+        left = min(_FLEET_SHARE - budget.spent, _MOST_FLEET_COOLINGS * _FLEET_CYCLES * self._cycle)
         coolings = max(1, round(left / (_FLEET_CYCLES * self._cycle)))
         for _ in range(coolings):
             team.adopt(self._best)
-            start = budget.spent
-            while budget.spent < 1 and (progress := (budget.spent - start) * coolings / left) < 1:
+            start, share = budget.spent, left / coolings
+            while budget.spent < min(1, start + _HOT_PART * share):
+                progress = (budget.spent - start) / (_HOT_PART * share)
                 self._play("annealing the fleet", partial(Searcher.cool_fleet, progress=progress))
+            # Where a cooling ends, routes are nearer to a cheaper bus than in its best solution.
+            for searcher in team.searchers:
+                searcher.adopt(searcher.current)
+            self._squeeze(share, start + share)
+
+    def _squeeze(self, stall: float, until: float) -> None:
+        self._shrink(Searcher.downsize_bus, attrgetter("fixed_cost"), lambda _: False, stall, until)
 
     def _shrink(
         self,

@@ -1,5 +1,7 @@
 """Compiling all of the default method's kernels on the first run, so that no later run has to wait."""
 
+from functools import partial
+
 import numpy as np
 
 from mathheur.exact.closing import CUT, subtract_duals
@@ -39,7 +41,11 @@ def _call_each_kernel() -> None:
     searcher = Searcher(instance, SearchSettings(), 0)
     searcher.construct()
     assert searcher.best is not None
-    for step in (searcher.downsize_bus, lambda count: searcher.drop_bus(count, 0)):
+    for step in (
+        searcher.downsize_bus,
+        partial(searcher.drop_bus, least_buses=0),
+        partial(searcher.cool_fleet, progress=0),
+    ):
         searcher.adopt(searcher.best)
         step(1)
     roll_back(instance, searcher.state)

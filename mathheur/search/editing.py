@@ -130,4 +130,4 @@ def _copy_visits(source: Array, target: Array, size: int) -> None:
 @inline_kernel
 def _copy_totals(source: Record, target: Record) -> None:
     target.buses, target.cost, target.fixed_cost = source.buses, source.cost, source.fixed_cost
-    target.unserved = source.unserved
+    target.credit, target.unserved = source.credit, source.unserved

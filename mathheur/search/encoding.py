@@ -184,6 +184,12 @@ class Encoding:
             row["depot"], row["end_depot"] = len(self._visits) + start, len(self._visits) + end
             row["type_quota"] = problem.fleet.index(bus)
             row["depot_quota"] = len(problem.fleet) + end
+        for row in table:
+            smaller = table[(table["capacity"] < row["capacity"]) & (table["fixed_cost"] < row["fixed_cost"])]
+            if len(smaller):
+                nearest = smaller[np.lexsort((smaller["fixed_cost"], -smaller["capacity"]))[0]]
+                row["smaller_capacity"] = nearest["capacity"]
+                row["saving"] = row["fixed_cost"] - nearest["fixed_cost"]
         return table
 
     def _longest_route(self, nodes: Array, capacity: int) -> int:

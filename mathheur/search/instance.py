@@ -39,6 +39,8 @@ VEHICLE = layout(
     end_depot=np.int64,
     type_quota=np.int64,  # Indices into `Instance.quotas`.
     depot_quota=np.int64,
+    smaller_capacity=np.int64,  # Of the largest bus that is smaller and cheaper,
+    saving=np.float64,  # and how much lower its fixed cost is. Both are 0 if there is none.
 )
 
 RULES = layout(

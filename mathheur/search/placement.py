@@ -1,7 +1,10 @@
 """Where a stop fits in one route, by O(1) filters. The exact test has the last word."""
 
+import math
+
 from mathheur.search.chance import uniform
 from mathheur.search.compiling import inline_kernel, kernel
+from mathheur.search.credits import credit_a_student
 from mathheur.search.feasibility import dwell_time, school_position
 from mathheur.search.instance import Instance
 from mathheur.search.state import NONE, State
@@ -56,7 +59,7 @@ def scan_before_school(
                 and longer_unloading <= school.slack
                 and at_school + next_step <= visits[school_at + 1].latest
             ):
-                _offer(instance, state, slot, after, NONE, cost, load, chairs, floor, blink)
+                _offer(instance, state, stop, slot, after, NONE, cost, load, chairs, floor, blink)
         if rules.single_load and previous.load == 0:
             return
 
@@ -98,7 +101,7 @@ def scan_with_school(
             and delay + direct_ride + unloading + leg_out.seconds <= previous.slack
             and direct_ride <= node.least_ride
         ):
-            _offer(instance, state, slot, after, after, cost, load, chairs, floor, blink)
+            _offer(instance, state, stop, slot, after, after, cost, load, chairs, floor, blink)
         if rules.single_load:
             continue
 
@@ -130,13 +133,14 @@ def scan_with_school(
                 and at_school + unloading + leg_from.seconds <= beyond.latest
                 and visit.elapsed + approach + unloading + leg_from.seconds - beyond.elapsed <= visit.slack
             ):
-                _offer(instance, state, slot, after, last, cost, load, chairs, floor, blink)
+                _offer(instance, state, stop, slot, after, last, cost, load, chairs, floor, blink)
 
 
 @kernel
 def _offer(
     instance: Instance,
     state: State,
+    stop: int,
     slot: int,
     stop_after: int,
     school_after: int,
@@ -148,6 +152,11 @@ def _offer(
 ) -> None:
     vehicle, best = instance.vehicles[state.routes[slot].vehicle], state.placement
     if load > vehicle.capacity or chairs > vehicle.wheelchair_places:
-        cost += upgrade_cost(instance, state, slot, load, chairs)
+        upgrade = upgrade_cost(instance, state, slot, load, chairs)
+        if upgrade == math.inf or not state.work.free_upgrades:
+            cost += upgrade
+    elif state.routes[slot].credit and load > vehicle.smaller_capacity:
+        overload = min(instance.nodes[stop].students, load - vehicle.smaller_capacity)
+        cost += min(state.routes[slot].credit, overload * credit_a_student(state, vehicle))
     if floor < cost < best.cost and uniform(state) >= blink:
         best.cost, best.route, best.stop_after, best.school_after = cost, slot, stop_after, school_after

@@ -68,7 +68,7 @@ def anneal(instance: Instance, state: State, pool: Pool, tuning: Record, iterati
 @inline_kernel
 def judged_cost(state: State, seeking: bool) -> float:
     """While room is sought, the budget holds the fixed costs down; judging them too would bar upgrades."""
-    return state.totals.cost - state.totals.fixed_cost if seeking else state.totals.cost
+    return state.totals.cost - (state.totals.fixed_cost if seeking else state.totals.credit)
 
 
 @inline_kernel

@@ -16,6 +16,7 @@ from mathheur.search.ruin_recreate import TUNING, anneal, recreate
 from mathheur.search.settings import SearchSettings
 from mathheur.search.solutions import Solution, best_solution, current_solution, load_solution
 from mathheur.search.state import NONE, empty_state
+from mathheur.search.vehicles import set_credit_reach
 
 _REPAIR_BATCHES = 2_000
 
@@ -38,6 +39,10 @@ def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
     )
 
 
+def _between(start: float, end: float, progress: float) -> float:
+    return start * (end / start) ** progress
+
+
 class Searcher:
     """`anchor` is the last complete solution from which this search set out to shrink the fleet."""
 
@@ -56,6 +61,7 @@ class Searcher:
             focus=settings.focus,
         )
         self._leg = 1.0
+        self._cost_step = float(np.diff(np.unique(instance.vehicles["fixed_cost"])).max(initial=0))
         self._patience = 0
         self._old_absences = self.state.stops["absences"].copy()
 
@@ -121,8 +127,9 @@ class Searcher:
     def place_the_rest(self, budget: Budget) -> None:
         """Seek room, for a while, for what another method's construction left over in a scarce fleet."""
         for _ in range(_REPAIR_BATCHES):
-            if self.missing and budget.seconds_left:
-                self.seek(200)
+            if not (self.missing and budget.seconds_left):
+                return
+            self.seek(200)
 
     def drop_bus(self, iterations: int, least_buses: int) -> int:
         """Empty a short route, then seek room for its stops without it."""
@@ -133,6 +140,8 @@ class Searcher:
             remove_route(self.instance, self.state, int(drawn.argmin()))
             self._settle(True)
             self._patience = self._settings.drop_patience
+        # Shunning upgrades would leave seats unused that the dropped bus's students need.
+        self.state.work.free_upgrades = self._cost_step > 0
         return self.seek(iterations)
 
     def downsize_bus(self, iterations: int) -> int:
@@ -157,23 +166,24 @@ class Searcher:
         return self._anneal(iterations)
 
     @property
-    def fleet_temperature(self) -> float | None:
-        """How hot it must be for routes to change bus types; None if a plain cooling is that hot."""
-        step = np.diff(np.unique(self.instance.vehicles["fixed_cost"])).max(initial=0)
-        hottest = float(self._settings.fleet_hot * step)
-        return hottest if hottest > self._settings.hot * self._leg else None
+    def fleet_needs_heat(self) -> bool:
+        """Whether a plain cooling is too cold for routes to change bus types."""
+        return self._settings.fleet_temperatures[0] * self._cost_step > self._settings.hot * self._leg
 
     def cool_fleet(self, iterations: int, progress: float) -> int:
-        """As `cool`, but from the fleet's temperature, and with no more buses than there are."""
-        coldest = self._settings.fleet_cold * self._leg
-        hottest = self.fleet_temperature or coldest
-        self.cooling_tuning(0).temperature = hottest * (coldest / hottest) ** progress
-        self.state.work.max_buses = self.state.totals.buses
+        """As `cool`, but hotter, with credits, and with no more buses than there are."""
+        settings, state = self._settings, self.state
+        self.cooling_tuning(0).temperature = self._cost_step * _between(
+            *settings.fleet_temperatures, progress
+        )
+        set_credit_reach(self.instance, state, _between(*settings.credit_reaches, progress))
+        commit(state)
+        state.work.max_buses = state.totals.buses
         return self._anneal(iterations)
 
     def cooling_tuning(self, progress: float) -> Record:
         tuning, settings = self._tuning, self._settings
-        tuning.temperature = self._leg * settings.hot * (settings.cold / settings.hot) ** progress
+        tuning.temperature = self._leg * _between(settings.hot, settings.cold, progress)
         tuning.longest_string, tuning.pooling = settings.longest_string, True
         tuning.tail_chance, tuning.tail_noise = settings.tail_chance, settings.tail_noise * self._leg
         return tuning

@@ -31,9 +31,9 @@ class SearchSettings:
     absence_cost: float = 0.2
     drop_patience: int = 100_000  # Iterations before another route is tried.
     downsize_patience: int = 4_000
-    # While the fleet is annealed: from this share of the largest step in fixed costs, down to these legs.
-    fleet_hot: float = 0.6
-    fleet_cold: float = 0.5
+    # While the fleet is annealed, from start to end:
+    fleet_temperatures: tuple[float, float] = (0.35, 0.1)  # As shares of the largest step in fixed costs.
+    credit_reaches: tuple[float, float] = (7.5, 1.5)
     pool_size: int = 1 << 15
 
 

@@ -83,6 +83,7 @@ def make_solution(instance: Instance, vehicles: Array, sizes: Array, nodes: Arra
 def load_solution(instance: Instance, state: State, solution: Solution) -> None:
     """Make a solution the current one. Stops that it leaves out are unserved."""
     state.work.max_buses, state.work.max_fixed_cost = UNLIMITED, np.inf
+    state.work.free_upgrades, state.work.credit_reach = False, 0.0
     if not _load(instance, state, solution.vehicles, solution.sizes, solution.nodes):
         raise AssertionError("the kernels refuse a route of a stored solution")
 
@@ -94,7 +95,7 @@ def _load(instance: Instance, state: State, vehicles: Array, sizes: Array, nodes
     for slot in range(totals.slots):
         begin_edit(instance, state, slot)
         state.routes[slot].size, state.routes[slot].cost = 0, 0.0
-    totals.cost = totals.fixed_cost = 0.0
+    totals.cost = totals.fixed_cost = totals.credit = 0.0
     totals.unserved = 0
     for stop in range(instance.rules.stops):
         state.stops[stop].route = NONE

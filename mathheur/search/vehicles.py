@@ -3,6 +3,7 @@
 import math
 
 from mathheur.search.compiling import inline_kernel, kernel
+from mathheur.search.credits import credit, route_credit
 from mathheur.search.instance import Instance
 from mathheur.search.state import NONE, State
 
@@ -18,6 +19,7 @@ def book(instance: Instance, state: State, slot: int, change: int) -> None:
         state.totals.buses += change
         state.totals.cost += change * route.cost
         state.totals.fixed_cost += change * vehicle.fixed_cost
+        state.totals.credit += change * route.credit
 
 
 @inline_kernel
@@ -58,11 +60,16 @@ def upgrade_cost(instance: Instance, state: State, slot: int, load: int, chairs:
     totals_cost = state.totals.cost
     book(instance, state, slot, -1)
     load, chairs = max(load, route.peak_load), max(chairs, route.peak_chairs)
-    _, cost = cheapest_vehicle(
+    number, cost = cheapest_vehicle(
         instance, state, visits[1].node, visits[route.size].node, route.inner_length, load, chairs
     )
     book(instance, state, slot, 1)
     state.totals.cost = totals_cost
+    if number == NONE:
+        return math.inf
+    if state.work.credit_reach:
+        vehicle = instance.vehicles[number]
+        cost += route.credit - credit(state, vehicle, load - vehicle.smaller_capacity)
     return cost - route.cost
 
 
@@ -76,7 +83,18 @@ def assign(instance: Instance, state: State, slot: int, vehicle: int) -> None:
     visits[route.size].length = instance.legs_into[bus.end_depot, last].length
     route.vehicle = vehicle
     route.cost = price(instance, vehicle, first, last, route.inner_length)
+    route.credit = route_credit(state, slot, bus) if state.work.credit_reach else 0.0
     book(instance, state, slot, 1)
+
+
+@kernel
+def set_credit_reach(instance: Instance, state: State, reach: float) -> None:
+    """Work out every route's credit again. The state must be committed before and after."""
+    state.work.credit_reach = reach
+    for slot in range(state.totals.slots):
+        if state.routes[slot].size:
+            book(instance, state, slot, -1)
+            assign(instance, state, slot, state.routes[slot].vehicle)
 
 
 @kernel
