@@ -189,7 +189,7 @@ class Hybrid:
             while budget.spent < min(1, start + _HOT_PART * share):
                 progress = (budget.spent - start) / (_HOT_PART * share)
                 self._play("annealing the fleet", partial(Searcher.cool_fleet, progress=progress))
-            # Where a cooling ends, routes are nearer to a cheaper bus than in its best solution.
+            # Squeeze the routes that credits have drawn near a cheaper bus, not the best solution's.
             for searcher in team.searchers:
                 searcher.adopt(searcher.current)
             self._squeeze(share, start + share)
