@@ -8,7 +8,7 @@ from mathheur.search.bundle import Record
 from mathheur.search.compiling import inline_kernel
 from mathheur.search.state import State
 
-_CREDIT_SHARE = 0.6  # Of the saving. With all of it, routes settle just above the smaller bus's seats.
+_CREDIT_SHARE = 0.6  # Of the saving. Below 1, so that fitting is worth more than nearly fitting.
 
 
 @inline_kernel
