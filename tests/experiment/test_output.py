@@ -125,7 +125,53 @@ def test_a_method_that_failed_on_a_case_is_marked():
     assert "a †" in found.text()
     assert "b †" not in found.text()
     assert "killed" in found.text()
-    assert found.paired_tests.left_out.tolist() == [1]
+
+
+COUNTS = ["wins", "ties", "losses", "by_failure", "both_failed", "left_out"]
+
+
+@pytest.mark.parametrize("status", ["no plan", "timeout", "crash", "invalid", "unsupported"])
+def test_a_run_without_a_plan_is_a_loss(status):
+    runs = [run(method, f"c{at}") for method in "ab" for at in range(4)]
+    for case in "de":
+        runs += [run("a", case, None, None, status=status), run("b", case)]
+    row = results(runs).paired_tests.iloc[0]
+    assert row[COUNTS].tolist() == [0, 4, 2, 2, 0, 0]
+    assert row.verdict == "too few cases differ"
+
+
+def test_a_method_that_never_has_a_plan_loses_every_case():
+    runs = [each for at in range(6) for each in (failed("a", f"c{at}"), run("b", f"c{at}"))]
+    row = results(runs).paired_tests.iloc[0]
+    assert (row.losses, row.verdict) == (6, "b is better")
+
+
+def test_one_failed_seed_loses_the_case_and_outranks_any_buses():
+    runs = [run("a", buses=1), run("a", seed=1, status="crash"), run("b"), run("b", seed=1)]
+    runs += [run(method, case, buses) for case in "de" for method, buses in (("a", 1), ("b", 50))]
+    row = results(runs).paired_tests.iloc[0]
+    # The signed ranks are 3, -1.5 and -1.5. Were the failure the smallest, p would be 0.5.
+    assert (row.wins, row.losses, row.p) == (2, 1, 1)
+
+
+def test_two_failures_are_no_tie_and_a_run_not_yet_made_is_no_loss():
+    row = results([run("a"), run("b"), failed("a", "d"), failed("b", "d"), run("a", "e")]).paired_tests.iloc[
+        0
+    ]
+    assert row[COUNTS].tolist() == [0, 1, 0, 0, 1, 1]
+    assert row.verdict == "tied or both without a plan"
+
+
+def test_a_method_of_fronts_that_fails_loses_on_hypervolume():
+    runs = [front("a", (0.1, 5, 90)), run("b", algorithm="pareto:hybrid", status="crash"), run("c")]
+    assert results(runs).paired_tests[["on", "wins"]].to_numpy().tolist() == [["hypervolume", 1]]
+
+
+def test_among_many_methods_the_best_heuristic_meets_every_exact_one():
+    values = {"mip": 105, "cpsat": 104, "exact": 100, "ils": 102, "hybrid": 101}
+    tests = results([run(method, value=value) for method, value in values.items()]).paired_tests
+    assert tests.query("first == 'hybrid'").second.tolist() == ["mip", "cpsat"]
+    assert tests.query("first == 'exact'").second.tolist() == ["mip", "cpsat", "ils", "hybrid"]
 
 
 def paired(differences):

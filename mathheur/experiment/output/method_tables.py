@@ -202,20 +202,26 @@ def _tests(analysis: Analysis) -> DisplayTable:
             "Method": row["first"],
             "Against": row["second"],
             "Wins / ties / losses": f"{row['wins']} / {row['ties']} / {row['losses']}",
-            "Solved by one only": count(row["left_out"] or None),
+            "Decided by a failure": count(row["by_failure"] or None),
+            "Both failed": count(row["both_failed"] or None),
+            "Run by one only": count(row["left_out"] or None),
             "p": _p(row["p"]),
             "p, Holm": _p(row["p_holm"]) if len(tests) > 1 else "",
             f"At {LEVEL:.0%}": row["verdict"],
         }
         for row in tests
     ]
-    on = {row["on"] for row in tests}
+    on: dict[str, set[str]] = {}
+    for row in tests:
+        on.setdefault(row["on"], set()).update((row["first"], row["second"]))
     notes = [
-        "Wilcoxon signed-rank, two-sided, on the seeds' mean for each case that both solved, without ties.",
+        "Wilcoxon signed-rank, two-sided, on the seeds' mean for each case, without ties.",
+        "The method with the larger share of runs without a plan loses the case, which outranks all else."
+        * any(row["by_failure"] for row in tests),
         "Any difference in buses outranks all in travel."
         * (analysis.group.buses_first and "objective" in on),
         "Fronts are compared on hypervolume." * ("hypervolume" in on),
         "The first method was picked for winning most often, which flatters its p."
-        * (len({row["first"] for row in tests}) == 1 and len(tests) >= MOST_FOR_ALL_PAIRS),
+        * any(len(methods) > MOST_FOR_ALL_PAIRS for methods in on.values()),
     ]
     return table_of("Paired tests", rows, words=["Against", f"At {LEVEL:.0%}"], notes=notes)
