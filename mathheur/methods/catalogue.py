@@ -71,6 +71,7 @@ METHODS = _by_name(
     Method("ils-sp", "published.ils_sp", iterations=50, parallel=False),
     Method("mol", "published.mol", iterations=150, parallel=False),
     Method("rsh", "published.rsh", iterations=150, parallel=False),
+    Method("ils-vnd", "published.ils_vnd", iterations=150, parallel=False),
     Method("sa", "published.sa", seconds=10.0, parallel=False),
     Method("vns", "published.vns", seconds=10.0, parallel=False),
     Method("aco", "published.aco", iterations=300, parallel=False, takes_start=False),

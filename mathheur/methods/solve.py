@@ -42,8 +42,8 @@ def solve(
         method: The default, "hybrid", is ruin and recreate under simulated annealing, with set partitioning
             and lower bounds. The exact methods are "exact" (column generation, route enumeration and
             branch-and-cut), "mip" and "cpsat". The published heuristics are "ils", "ils-sp", "mol", "rsh",
-            "sa", "vns", "aco" and "alns". It may also be a function of a `mathheur.parts.Search`.
-            If that returns a plan, the plan is checked and is the result.
+            "ils-vnd", "sa", "vns", "aco" and "alns". It may also be a function of a
+            `mathheur.parts.Search`. If that returns a plan, the plan is checked and is the result.
         time_limit: Seconds of wall-clock time. Time spent compiling does not count.
         iterations: Iterations of the method's main loop, over all threads. "mip" and "cpsat" refuse it.
         seed: The seed of all random choices, zero or more.

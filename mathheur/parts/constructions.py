@@ -2,6 +2,7 @@
 
 They are Clarke and Wright's savings, the sweep, a giant tour with an optimal split, Bramel and Simchi-Levi's
 location-based heuristic, cheapest insertion, and a two-stage heuristic that chains trips by assignment.
+Greedy merging is the first solution of Xie, Kong, Xiang, Hou and Han (2021).
 Savings and the giant tour give every trip a bus of its own.
 """
 
@@ -101,6 +102,24 @@ class Builder:
                     buses.append(trip)
         yield from buses
 
+    def greedy_merge(self) -> Iterator[Nodes]:
+        """Savings merges one-stop routes into trips; then routes join end to start, greatest saving first."""
+        lengths, trips = self._lengths, [trip for trip in self.savings() if self._cost(trip) < math.inf]
+        starts, ends = (np.array([trip[at] for trip in trips], int) for at in (0, -1))
+        saving = lengths[ends, self._depot][:, None] + lengths[self._depot, starts] - lengths[ends][:, starts]
+        routes = dict(enumerate(trips))  # By their first trips.
+        first_of = {number: number for number in routes}  # A route's first trip, by its last.
+        last_of = dict(first_of)
+        for pair in np.argsort(-saving, axis=None, kind="stable").tolist():
+            end, onto = divmod(pair, len(trips))
+            if end in first_of and onto in routes and first_of[end] != onto:
+                head, tail = routes[first_of[end]], routes[onto]
+                if self._pays(self._cost(head + tail), [head, tail]):
+                    first, last = first_of.pop(end), last_of.pop(onto)
+                    head += routes.pop(onto)
+                    first_of[last], last_of[first] = first, last
+        yield from routes.values()
+
     def giant_tour(self) -> Iterator[Nodes]:
         """A nearest-neighbour tour of each school's stops from a random one, split into the best trips."""
         for school, stops in self._schools():
@@ -177,5 +196,6 @@ _BY_NAME: dict[str, Callable[[Builder], Iterator[Nodes]]] = {
     "giant-tour": Builder.giant_tour,
     "cheapest-insertion": Builder.cheapest_insertion,
     "two-stage": Builder.two_stage,
+    "greedy-merge": Builder.greedy_merge,
 }
 CONSTRUCTIONS = tuple(_BY_NAME)

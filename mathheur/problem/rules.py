@@ -14,7 +14,7 @@ from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.transforms.routing_graph import vehicles_of
 
-HEURISTICS = ("hybrid", "ils", "ils-sp", "mol", "rsh", "sa", "vns", "aco", "alns")
+HEURISTICS = ("hybrid", "ils", "ils-sp", "mol", "rsh", "ils-vnd", "sa", "vns", "aco", "alns")
 METHODS = (*HEURISTICS, "exact", "mip", "cpsat")
 EVOLUTIONARY = ("pareto:h-nsga2", "pareto:nsga2", "pareto:moea")
 FRONTS = ("pareto:hybrid", *EVOLUTIONARY)

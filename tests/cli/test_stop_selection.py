@@ -16,7 +16,7 @@ def test_a_written_plan_assigns_every_student_and_passes_the_check(run, instance
     assert ("made with --stop-rule" in run("check", district, "plan.json").err) == ("--stop-rule" in options)
 
 
-@pytest.mark.parametrize("method", ["ils", "ils-sp", "mol", "rsh", "sa", "vns", "aco"])
+@pytest.mark.parametrize("method", ["ils", "ils-sp", "mol", "rsh", "ils-vnd", "sa", "vns", "aco"])
 def test_methods_for_fixed_stops_refuse_students(run, instances, method):
     result = run("solve", instances / "students", "--method", method)
     assert result.code == 2 and "needs fixed stops" in result.err

@@ -20,7 +20,8 @@ from mathheur.storage.outputs import require_distinct, require_outputs
 def solve(
     given: options.ProblemOptions,
     method: Annotated[
-        str, option("NAME", "hybrid, exact, mip, cpsat, ils, ils-sp, mol, rsh, sa, vns, aco or alns.")
+        str,
+        option("NAME", "hybrid, exact, mip, cpsat, ils, ils-sp, mol, rsh, ils-vnd, sa, vns, aco or alns."),
     ] = "hybrid",
     time_limit: Annotated[
         float | None,

@@ -1,35 +1,43 @@
 """The metaheuristic with online learning, MOL (Xie, Kong, Xiang, Hou and Han, 2021).
 
 It is iterated local search with adaptive operator selection. Each iteration draws one move, by a score of its
-recent gain a second, and then perturbs the best solution by ruin and recreate.
+recent gain a second, and then perturbs the best solution by ruin and recreate. The literal form
+perturbs once, as the paper does. The intensified form first makes many trials, and keeps those that improve.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from mathheur.methods.driver.context import Run
 from mathheur.methods.driver.settings import within
 from mathheur.methods.published.common import new_search
-from mathheur.parts import NoImprovement
+from mathheur.parts import PERTURBATIONS, NoImprovement, Search
+from mathheur.parts.moves import require_known
+from mathheur.problem.errors import InputError
 from mathheur.problem.plan import OperatorRecord, Plan
+
+Form = Literal["intensified", "literal"]
 
 _SECONDS_A_WORK = 1e-7  # Turns counted work into about the seconds that it takes.
 
 
 @dataclass(frozen=True)
 class LoopSettings:
-    """The settings that `mol` and `rsh` share.
+    """The settings that `mol`, `rsh` and `ils-vnd` share.
 
     Attributes:
         moves: The names from `parts.MOVES` among which each iteration chooses.
-        ruins: The names from `parts.PERTURBATIONS` that follow the move. The last runs once more, whatever it
-            costs.
+        ruins: The names from `parts.PERTURBATIONS` that follow the move. The literal form draws one. The
+            intensified form tries each, and then runs the last once more, whatever it costs.
         ruined_stops: The stops that each of them removes.
-        ruin_trials: How often each is tried, keeping only improvements.
+        ruin_trials: How often the intensified form tries each, keeping only improvements.
         neighbours: How many near stops each stop tries a move with.
         patience: The iterations without a new best plan after which to stop. None never stops.
+        form: "literal" is the paper's loop, which starts by greedy merging and perturbs once an iteration.
+            "intensified" starts from the default construction, and adds the trials.
     """
 
     moves: tuple[str, ...] = ("spi", "sbr", "wri")
@@ -38,6 +46,7 @@ class LoopSettings:
     ruin_trials: int = within(50, 1)
     neighbours: int = within(150, 1)
     patience: int | None = within(None, 1)
+    form: Form = "intensified"
 
 
 @dataclass(frozen=True)
@@ -98,13 +107,12 @@ def solve(run: Run, settings: Settings) -> Plan:
 
 def solve_with(run: Run, settings: LoopSettings, choice: RandomChoice) -> Plan:
     """Iterated local search in which `choice` picks each iteration's move."""
-    search = new_search(run, settings.neighbours)
+    search = started_search(run, settings)
 
     def spent_on(move: str) -> float:
         record = next((each for each in search.operators if each.name == move), OperatorRecord(name=move))
         return record.work * _SECONDS_A_WORK if run.budget.repeatable else record.seconds
 
-    search.construct()
     for _ in search.iterate(NoImprovement(settings.patience)):
         move = choice.choose(search.random)
         best, before = search.best, spent_on(move)
@@ -113,8 +121,28 @@ def solve_with(run: Run, settings: LoopSettings, choice: RandomChoice) -> Plan:
         saved = best.buses - search.best.buses if search.problem.objective == "buses" else 0
         gain = saved * best.cost / best.buses or best.cost - search.best.cost
         choice.learn(move, gain, spent_on(move) - before)
-        search.restore(search.best)
-        for ruin in settings.ruins:
-            search.perturb(ruin, settings.ruined_stops, trials=settings.ruin_trials)
-        search.perturb(settings.ruins[-1], settings.ruined_stops)
+        perturb_best(search, settings)
     return search.plan()
+
+
+def started_search(run: Run, settings: LoopSettings) -> Search:
+    """A search that holds the form's first solution, or else the run's start."""
+    is_literal = settings.form == "literal"
+    if is_literal and settings.ruin_trials != LoopSettings.ruin_trials:
+        raise InputError("the literal form makes no trials; leave out ruin_trials, or set form=intensified")
+    for ruin in settings.ruins:
+        require_known("perturbation", ruin, PERTURBATIONS)
+    search = new_search(run, settings.neighbours)
+    search.construct("greedy-merge" if is_literal and not run.start else None)
+    return search
+
+
+def perturb_best(search: Search, settings: LoopSettings) -> None:
+    """Line 11 of the paper's framework: the next iteration starts from a perturbation of the best."""
+    search.restore(search.best)
+    if settings.form == "literal":
+        search.perturb(settings.ruins[search.random.integers(len(settings.ruins))], settings.ruined_stops)
+        return
+    for ruin in settings.ruins:
+        search.perturb(ruin, settings.ruined_stops, trials=settings.ruin_trials)
+    search.perturb(settings.ruins[-1], settings.ruined_stops)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections import Counter
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from mathheur.methods.published.mol import OnlineLearning
 from mathheur.problem.checking.checker import value_of
 from tests.helpers.random_problems import random_problem
 
-METHODS = ["ils", "ils-sp", "mol", "rsh", "sa", "vns", "aco"]
+METHODS = ["ils", "ils-sp", "mol", "rsh", "ils-vnd", "sa", "vns", "aco"]
 
 
 @pytest.fixture
@@ -92,6 +93,54 @@ def test_every_move_goes_first_and_a_useless_one_is_called_only_at_the_limit():
         calls.append(learning.choose(random))
         learning.learn(calls[-1], gain=float(calls[-1] == "good"), seconds=1)
     assert calls[:2] == ["good", "bad"] and Counter(calls[2:]) == {"good": 60, "bad": 10}
+
+
+def calls_of(plan):
+    """The calls of the moves, and those of the perturbations."""
+    ruins = sum(each.calls for each in plan.operators if each.name.endswith("ruin-recreate"))
+    return sum(each.calls for each in plan.operators) - ruins, ruins
+
+
+@pytest.mark.parametrize("method", ["mol", "rsh"])
+@pytest.mark.parametrize(("settings", "ruins"), [({"form": "literal"}, 10), ({}, 30)])
+def test_only_the_literal_form_perturbs_once_an_iteration(method, settings, ruins, one_school):
+    plan = mathheur.solve(one_school, method=method, iterations=10, settings=settings)
+    assert calls_of(plan) == (10, ruins)
+
+
+def test_the_literal_form_begins_by_greedy_merging_unless_it_has_a_start(instances):
+    problem = mathheur.read(instances / "clustered")
+    merged, default = (
+        mathheur.solve(problem, method=lambda search, name=name: search.construct(name), iterations=1)
+        for name in ("greedy-merge", None)
+    )
+    assert merged.routes != default.routes
+    settings = {"form": "literal", "neighbours": 60}  # As many as the functions above had.
+    for start, first in ((None, merged), (default, default)):
+        plan = mathheur.solve(problem, method="mol", iterations=1, settings=settings, start_from=start)
+        assert plan.trace[0].value == pytest.approx(value_of(problem, first))
+
+
+def test_greedy_merging_leaves_no_two_routes_that_one_bus_could_drive_in_turn(instances):
+    def merge(search):
+        search.construct("greedy-merge")
+        routes = search.routes
+        assert any(sum(visit.kind == "school" for visit in route) > 1 for route in routes)
+        for head, tail in permutations(range(len(routes)), 2):
+            assert search.evaluate({head: routes[head] + routes[tail], tail: ()}) is None
+
+    mathheur.solve(mathheur.read(instances / "clustered"), method=merge, iterations=1)
+
+
+def test_the_literal_form_refuses_trials(one_school):
+    with pytest.raises(InputError, match="the literal form makes no trials"):
+        mathheur.solve(one_school, method="mol", settings={"form": "literal", "ruin_trials": 5})
+
+
+def test_ils_vnd_descends_through_every_move_before_each_perturbation(one_school):
+    plan = mathheur.solve(one_school, method="ils-vnd", iterations=10)
+    calls = {each.name: each.calls for each in plan.operators}
+    assert calls["spi"] > calls["sbr"] >= calls["wri"] >= calls_of(plan)[1] == 10
 
 
 def test_a_method_loads_only_the_kernels_that_it_calls(instances):
