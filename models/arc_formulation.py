@@ -18,8 +18,8 @@ from mathheur.problem.transforms.split_stops import as_planned, parts_of
 
 
 class ArcFormulation(Formulation):
-    def __init__(self, problem: Problem, network: CompactNetwork) -> None:
-        self._network, self._arcs = network, formulation_for(network)
+    def __init__(self, problem: Problem, network: CompactNetwork, formulation: str) -> None:
+        self._network, self._arcs = network, formulation_for(network, formulation)
         self._graph, self._least_buses = self._arcs.graph, network.least_buses
         self._nodes = grouped(network.stops, lambda node: network.visits[node].id)
         self._arcs.model.definitions = pyo.Block(pyo.Any)  # What `same_bus` adds.

@@ -3,6 +3,7 @@
 import time
 
 from mathheur.models.arc_model import ArcModel
+from mathheur.models.big_m import BigM
 from mathheur.models.multi_school import MultiSchool
 from mathheur.models.single_school import SingleSchool
 from mathheur.models.solving.highs_engine import HighsEngine
@@ -15,16 +16,21 @@ from mathheur.exact.solvers.engine import Engine
 from mathheur.exact.solvers.matrices import MatrixSolver
 
 
-def formulation_for(network: CompactNetwork) -> ArcModel:
+def formulation_for(network: CompactNetwork, formulation: str = "flow") -> ArcModel:
+    """The network's problem has passed `require_formulation`."""
+    if formulation == "big-m":
+        return BigM(network)
     if isinstance(network, SelectionNetwork):
         return StopSelection(network)
     return SingleSchool(network) if len(network.schools) == 1 else MultiSchool(network)
 
 
-def engine_for(network: CompactNetwork, seed: int, workers: int, solver: str = "highs") -> Engine:
+def engine_for(
+    network: CompactNetwork, seed: int, workers: int, solver: str = "highs", formulation: str = "flow"
+) -> Engine:
     """What the solver's process builds for the method `mip`."""
     started = time.monotonic()
-    arcs = formulation_for(network)
+    arcs = formulation_for(network, formulation)
     if solver == "highs":
         return HighsEngine(arcs, MatrixSolver(seed, workers))
     return PyomoEngine(arcs, solver, time.monotonic() - started)

@@ -12,6 +12,7 @@ from mathheur.models.choice import formulation_for
 from mathheur.exact.compact.graphs import BusGraph, VehicleGraph
 from mathheur.exact.compact.selection_network import SelectionNetwork
 from mathheur.exact.compact.sizing import sized_network
+from mathheur.methods.exact.mip import require_formulation
 from mathheur.problem.errors import InputError
 from mathheur.problem.infeasibility.diagnosis import require_possible
 from mathheur.problem.model import Problem, measure_of, served_stops
@@ -35,35 +36,38 @@ class Export(NamedTuple):
     objective: str
 
 
-def export(problem: Problem, suffix: str, buses: int | None, max_arcs: int) -> Export:
+def export(
+    problem: Problem, suffix: str, buses: int | None, max_arcs: int, formulation: str = "flow"
+) -> Export:
     """A file holds one stage. Under the objective `buses` it is the first, unless `buses` fixes the count."""
     if not (served_stops(problem) or problem.students):
         raise InputError("there is no model to export: no stop has students")
     require_supported("export", problem)
+    require_formulation(problem, formulation)
     require_possible(problem)
     problem = as_morning(problem)
     with for_one_division(problem):
         network = sized_network(problem, max_arcs)
-        formulation = formulation_for(network)
+        arcs = formulation_for(network, formulation)
     objective: str = measure_of(problem)
     if buses is not None:
-        formulation.aim("value", buses, buses)
+        arcs.aim("value", buses, buses)
         objective += f" with {bus_count(buses)}"
     elif problem.objective == "buses":
-        formulation.aim("buses", network.least_buses, len(network.stops))
+        arcs.aim("buses", network.least_buses, len(network.stops))
         objective = "the number of buses"
     else:
-        formulation.aim("value", network.least_buses, len(network.stops))
+        arcs.aim("value", network.least_buses, len(network.stops))
     if parts_of(problem):
         objective += ", for even loads at the stops that no bus holds"
-    model, options = formulation.model, {"symbolic_solver_labels": True}
+    model, options = arcs.model, {"symbolic_solver_labels": True}
     if suffix == ".mps":
         options["skip_objective_sense"] = True  # Minimising is the default, and GLPK refuses the section.
     with tempfile.TemporaryDirectory(prefix="mathheur-") as scratch:
         draft = Path(scratch, f"model{suffix}")
         model.write(str(draft), io_options=options)
         body = draft.read_text()
-    legend = [f"Minimises {objective}.", *_legend(formulation.graph)]
+    legend = [f"Minimises {objective}.", *_legend(arcs.graph)]
     text = "".join(f"{COMMENT_MARKS[suffix]} {line}\n" for line in legend) + body
     variables, constraints = (
         len(list(model.component_data_objects(kind))) for kind in (pyo.Var, pyo.Constraint)

@@ -6,6 +6,7 @@ from mathheur.models.set_partitioning import SetPartitioning
 
 from mathheur.exact.compact.sizing import sized_network
 from mathheur.methods.exact.lexicographic import StagedSettings
+from mathheur.methods.exact.mip import FormulationName, require_formulation
 from mathheur.problem.errors import InputError
 from mathheur.problem.infeasibility.diagnosis import require_possible
 from mathheur.problem.model import Problem, served_stops
@@ -21,6 +22,7 @@ def formulate(
     pool: "Poolable | None" = None,
     reduce: bool = False,
     max_arcs: int = StagedSettings.max_arcs,
+    formulation: FormulationName = "flow",
 ) -> Formulation:
     """Build a problem's mixed-integer program in Pyomo, to read, change and solve.
 
@@ -34,6 +36,8 @@ def formulate(
         reduce: Whether to leave out dominated bus types and depots, and to merge students who are alike, as
             "mip" does. The model is then smaller, but a change to it may have its optimum cut off.
         max_arcs: A model with more arc variables is refused.
+        formulation: The arc model. "flow" carries loads along the arcs. "big-m" is the model of Dang et al.
+            (2019), for fixed stops, one school, one bus type and at most one depot. It takes no `pool`.
 
     Returns:
         The formulation. Without `pool` and `reduce`, every valid plan is one of its solutions, except that a
@@ -43,12 +47,15 @@ def formulate(
     Raises:
         InputError: Nobody rides, the model would be too large, or it does not support a rule. A route of the
             pool breaks a rule or has an unknown id, or a pool is given for a problem with divided stops.
+            The formulation is unknown, or cannot model the problem.
         NoPlanError: The pool leaves some stop or student unserved.
         InfeasibleError: It is proved that no plan exists.
     """
     if not (served_stops(problem) or problem.students):
         raise InputError("there is no model to build: no stop has students")
     if pool is not None:
+        if formulation != "flow":
+            raise InputError(f"a model over a pool has no formulation {formulation!r}; leave out one of them")
         require_supported("set partitioning", problem, called="formulate with a pool")
         if parts := parts_of(problem):
             raise InputError(
@@ -58,6 +65,7 @@ def formulate(
         require_possible(problem)
         return SetPartitioning(problem, Pool(pool, problem), max_arcs, reduce)
     require_supported("mip", problem, called="formulate")
+    require_formulation(problem, formulation)
     require_possible(problem)
     with for_one_division(problem):
-        return ArcFormulation(problem, sized_network(as_morning(problem), max_arcs, reduce))
+        return ArcFormulation(problem, sized_network(as_morning(problem), max_arcs, reduce), formulation)

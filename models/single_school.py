@@ -15,11 +15,13 @@ from mathheur.exact.compact.graphs import VehicleGraph, grouped
 from mathheur.exact.compact.network import CompactNetwork
 
 
-class SingleSchool(ArcModel):
+class OneSchoolRoutes(ArcModel):
+    """The arcs and their degrees. A subclass adds the loads and the rides."""
+
     graph: VehicleGraph
 
-    def __init__(self, network: CompactNetwork) -> None:
-        super().__init__("single_school", VehicleGraph(network))
+    def __init__(self, name: str, network: CompactNetwork) -> None:
+        super().__init__(name, VehicleGraph(network))
         self._network, drives = network, self.model.drives
         self._choices = grouped(self.graph.costs, lambda arc: arc[:2])
         # The paper's x: whether any vehicle drives from i to j.
@@ -27,9 +29,6 @@ class SingleSchool(ArcModel):
         self._into = grouped(self._x, lambda pair: pair[1])
         self._out_of = grouped(self._x, lambda pair: pair[0])
         self._routes()
-        self._loads()
-        if self.graph.rides_bind:
-            self._rides()
 
     def _routes(self) -> None:
         model, network, x, starts = self.model, self._network, self._x, self.graph.starts
@@ -48,9 +47,19 @@ class SingleSchool(ArcModel):
             vehicles, most = network.quotas[number]
             return sum(model.drives[arc] for arc in starts if arc[2] in vehicles) <= most
 
+
+class SingleSchool(OneSchoolRoutes):
+    def __init__(self, network: CompactNetwork) -> None:
+        super().__init__("single_school", network)
+        model, x = self.model, self._x
+
         @constraint(model, [(i, j) for i, j in x if i < j and (j, i) in x])
         def no_round_trip(i: int, j: int) -> Any:
             return x[i, j] + x[j, i] <= 1
+
+        self._loads()
+        if self.graph.rides_bind:
+            self._rides()
 
     def _loads(self) -> None:
         """Every stop adds a student to the flow, which so also rules out subtours."""

@@ -12,7 +12,13 @@ def test_every_way_to_give_a_setting_reaches_the_plan(run, instances):
     assert result.code == 0 and "3 buses, proved optimal" in result.out
     recorded = mathheur.read_plan("plan.json").options
     assert recorded["time_limit"] == 60
-    assert recorded["settings"] == {"solver": "highs", "warm_start": True, "bus_share": 0.5, "max_arcs": 999}
+    assert recorded["settings"] == {
+        "solver": "highs",
+        "formulation": "flow",
+        "warm_start": True,
+        "bus_share": 0.5,
+        "max_arcs": 999,
+    }
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,9 @@ def export(
     max_arcs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Refuse a larger model. Default: as mip does.")
     ] = None,
+    formulation: Annotated[
+        str, typer.Option(metavar="flow|big-m", help="The model. big-m is for one school and one bus type.")
+    ] = "flow",
 ) -> None:
     """Write the model that --method mip solves."""
     from mathheur.methods.exact.mip import Settings
@@ -34,7 +37,7 @@ def export(
         raise InputError(f"{out}: the name must end in {' or '.join(exporting.COMMENT_MARKS)}")
     problem = given.read()
     require_outputs([("--out", out)], given.files())
-    model = exporting.export(problem, suffix, buses, max_arcs or Settings.max_arcs)
+    model = exporting.export(problem, suffix, buses, max_arcs or Settings.max_arcs, formulation)
     write_text(out, model.text)
     size = f"{counted(model.variables, 'variable')} and {counted(model.constraints, 'constraint')}"
     say(f"Wrote {size} to {out}\nIt minimises {model.objective}.")
