@@ -12,8 +12,17 @@ from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.afternoon import as_morning_plan
 from mathheur.search.data.encoding import Encoding
 
-# The neighbourhoods of Hou et al. (2022), for one school and for many.
-_SEGMENT_MOVES = ("shift-1-0", "shift-2-0", "swap-1-1", "swap-1-2", "relocate", "or-opt", "2-opt")
+# The neighbourhoods of Hou et al. (2022), for one school and for many. Or-opt and 2-opt also work between
+# routes, as in Dang et al. (2019).
+_SEGMENT_MOVES = (
+    "shift-1-0",
+    "shift-2-0",
+    "swap-1-1",
+    "swap-1-2",
+    "relocate",
+    "or-opt-anywhere",
+    "2-opt-anywhere",
+)
 _PAIR_MOVES = ("spi", "wri", "sbr")
 
 

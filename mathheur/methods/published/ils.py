@@ -1,6 +1,7 @@
 """Iterated local search (Hou, Liu, Dang, He and Gu, 2022, Algorithm 1).
 
-In each iteration every move makes one pass under record-to-record travel. The solution is then perturbed.
+In each iteration every move makes one pass under record-to-record travel. The current solution is then
+perturbed.
 """
 
 from dataclasses import dataclass
@@ -61,7 +62,6 @@ def solve(run: Run, settings: Settings) -> Plan:
             search.improve(move, accept=accept, evaluation=evaluation, order=settings.order)
         if perturbation.endswith("ruin-recreate"):
             strength = max(1, round(settings.ruin_share * search.stops))
-            search.restore(search.best)
             search.perturb(perturbation, strength)
             search.perturb(perturbation, strength, trials=settings.ruin_trials - 1)
         else:
