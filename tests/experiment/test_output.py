@@ -6,7 +6,9 @@ import pytest
 from scipy import stats
 
 from mathheur.experiment.output.results import Results
+from mathheur.experiment.output.summaries import markdown_summary
 from mathheur.experiment.records import Experiment, Reference, RunRecord
+from mathheur.experiment.statistics.analysis import analyse
 
 
 def run(method="a", case="c", buses=3, value=100.0, **changes):
@@ -28,6 +30,11 @@ def cite(case="c", kind="published", label="P", method="", group="", citation="R
 
 def results(runs, references=()):
     return Results(Experiment(title="T", runs=runs, references=references))
+
+
+def summary(runs, references=()):
+    experiment = Experiment(title="T", runs=runs, references=references)
+    return markdown_summary(experiment, analyse(experiment))
 
 
 @pytest.mark.parametrize(("buses_first", "best"), [(True, (3, 120)), (False, (4, 100))])
@@ -229,6 +236,28 @@ def test_the_profile_never_counts_a_failure():
     steps = results(runs).profile.set_index(["on", "method", "ratio"]).share
     assert steps["value"].to_dict() == {("a", 1): 0.5, ("b", 1): 0.5, ("b", 1.005): 1}
     assert steps["time"].to_dict() == {("a", 4): 0.5, ("b", 1): 1}
+
+
+def test_a_published_plans_buses_cap_each_runs_best_balanced_plan():
+    runs = [
+        front("a", (0.1, 5, 90), (0.6, 3, 70), (0.9, 2, 60)),
+        front("a", (0.2, 3, 80), seed=1),
+        front("a", (0.3, 4, 85), seed=2),
+        front("b", (0.1, 4, 70)),
+    ]
+    references = cite(balance=0.5, buses=3, distance=70)
+    found = results(runs, references)
+    assert found.fronts.deviation_balance.iloc[0] == pytest.approx(0.1)
+    assert found.capped.runs_within.tolist() == [2, 0] and math.isnan(found.capped.balance.iloc[1])
+    row = "| a | published: P | 1/1 | 2/3 | 0.20 | 3.00 | 80.00 | 0.40 | 0.28 |"
+    assert row in summary(runs, references)
+
+
+def test_a_summary_has_the_operators_and_the_means_of_a_few_seeded_methods():
+    operators = [{"name": "swap", "calls": 21}]
+    seeded = [run(operators=operators), run(seed=1, value=110, operators=operators)]
+    text = summary([*seeded, *map(run, "bcde")])
+    assert "| a | swap | 42 |" in text and "| 3 / 105 ± 7 |" in text
 
 
 def test_operators_are_summed_over_runs():

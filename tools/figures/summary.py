@@ -8,6 +8,7 @@ from figures.stamp import read_stored
 
 _NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?")
 _LAST_PARTS = ("Failures", "Sources")
+_JOINS = {"Against": " against ", "Operator": ": "}  # Second columns that are part of a row's name.
 
 
 class Group:
@@ -24,7 +25,7 @@ class Group:
         for lines in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE):
             heads, _, *rows = map(_cells, lines.splitlines())
             for row in rows:
-                key = f"{row[0]} against {row[1]}" if heads[1] == "Against" else row[0]
+                key = row[0] + (_JOINS[heads[1]] + row[1] if heads[1] in _JOINS else "")
                 self._rows[key].update(zip(heads, row, strict=True))
             if heads[0] == "Case":
                 self.cases = [row[0] for row in rows]

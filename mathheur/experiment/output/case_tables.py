@@ -38,6 +38,7 @@ def _plans(analysis: Analysis) -> DisplayTable:
         known, published = analysis.sources.known(case), analysis.sources.published(case)
         cells["Optimum or best known"] = shown(known.buses, known.value) if known else ""
         cells["Best published"] = shown(published.buses, published.value) if published else ""
+    seeded = {row["method"] for row in analysis.by_case if row["runs"] > 1}
     proving = {run.method for run in group.runs if run.status == "optimal" or run.algorithm in EXACT}
     proving |= {row["method"] for row in analysis.by_method if row["bound_gap_cases"]}
     for row in sorted(analysis.by_case, key=lambda row: group.methods.index(row["method"])):
@@ -46,7 +47,7 @@ def _plans(analysis: Analysis) -> DisplayTable:
         cells[f"{method}: best"] = Strong(best) if row["is_best"] and len(group.methods) > 1 else best
         varied = row["deviation_buses"] or (row["deviation_value"] or 0) >= 0.5 / 10**decimals
         mean = f"{shown(row['mean_buses'], row['mean_value'])} ± {number(row['deviation_value'], decimals)}"
-        cells[f"{method}: mean"] = mean if detailed and varied else ""
+        cells[f"{method}: mean"] = mean if len(seeded) <= _MOST_IN_DETAIL and varied else ""
         gap = "" if row["bound_gap"] is None else f" ({row['bound_gap']:.1f}%)"
         bound = shown(row["bound_buses"], row["bound_value"]) + gap
         cells[f"{method}: bound"] = bound if method in proving and not proved else ""

@@ -10,6 +10,7 @@ from mathheur.experiment.statistics.paired import LEVEL, MOST_FOR_ALL_PAIRS
 from mathheur.problem.wording import counted
 
 _PARTIAL_NOTE = f"{PARTIAL} Over only some of the cases: not comparable with the other rows."
+_DEVIATION_NOTE = "Deviation: of the best balance, between seeds."
 
 
 def decimals_of(group: Group) -> int:
@@ -25,7 +26,8 @@ def describe(analysis: Analysis) -> str:
 
 def method_tables(analysis: Analysis) -> list[DisplayTable]:
     plans = [] if analysis.only_fronts else [_totals(analysis), _gaps(analysis), _standings(analysis)]
-    tables = [*plans, _fronts(analysis), _reached(analysis), _effort(analysis), _tests(analysis)]
+    fronts = [_fronts(analysis), _reached(analysis), _capped(analysis)]
+    tables = [*plans, *fronts, _effort(analysis), _tests(analysis)]
     return [table for table in tables if table.rows and len(table.heads) > 1]
 
 
@@ -167,10 +169,38 @@ def _fronts(analysis: Analysis) -> DisplayTable:
             means = {
                 key.capitalize(): number(mean_of(at[key] for at in own), n) for key, n in columns.items()
             }
-            rows.append(_named(row) | means)
+            deviation = number(mean_of(at["deviation_balance"] for at in own), 2)
+            rows.append(_named(row) | means | {"Deviation": deviation})
     cited = _cited(analysis, {(axis, "mean"): (axis.capitalize(), 2) for axis in TRIPLE}) if rows else []
     note = "Means over cases; more hypervolume is better. Plans are the best by balance, buses, distance."
-    return table_of("Fronts by method", rows, cited=cited, notes=[note, _partial_note(rows + cited)])
+    notes = [note, _DEVIATION_NOTE * any(row["Deviation"] for row in rows), _partial_note(rows + cited)]
+    return table_of("Fronts by method", rows, cited=cited, notes=notes)
+
+
+def _capped(analysis: Analysis) -> DisplayTable:
+    pairs: dict[tuple[str, str], list[Row]] = {}
+    for row in analysis.capped:
+        pairs.setdefault((row["method"], row["reference"]), []).append(row)
+    heads = {axis: axis.capitalize() for axis in TRIPLE}
+    heads |= {"mean_balance": "Balance, mean run", "deviation_balance": "Deviation"}
+    rows = []
+    for (method, reference), own in pairs.items():
+        within, cases = sum(row["runs_within"] > 0 for row in own), len(analysis.group.cases)
+        cells = {
+            "Method": _label(method, within == cases),
+            "Against": reference,
+            "Cases": f"{within}/{cases}",
+        }
+        cells["Runs"] = f"{sum(row['runs_within'] for row in own)}/{sum(row['runs'] for row in own)}"
+        rows.append(
+            cells | {head: number(mean_of(row[key] for row in own), 2) for key, head in heads.items()}
+        )
+    notes = [
+        "Means over cases of the best-balanced plan with no more buses than the published one.",
+        "Cases and runs count those that have such a plan.",
+        _partial_note(rows),
+    ]
+    return table_of("Within the published buses", rows, words=["Against"], notes=notes)
 
 
 def _effort(analysis: Analysis) -> DisplayTable:

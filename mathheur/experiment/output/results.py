@@ -100,6 +100,11 @@ class Results:
         """On how many cases a method's fronts hold a point as good as a published one."""
         return self._frame("reached", fronts.REACH_COLUMNS)
 
+    @cached_property
+    def capped(self) -> pd.DataFrame:
+        """On each case, a method's best-balanced plans with no more buses than a published plan."""
+        return self._frame("capped", fronts.CAPPED_COLUMNS)
+
     def text(self) -> str:
         """The short summary that `mathheur compare` prints."""
         tables = [*map(brief_table, self._analyses), failure_table(self._experiment)]

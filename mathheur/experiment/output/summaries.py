@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from mathheur.experiment.output import preamble
-from mathheur.experiment.output.case_tables import case_tables
+from mathheur.experiment.output.case_tables import case_tables, operator_table
+from mathheur.experiment.output.display_table import DisplayTable
 from mathheur.experiment.output.markup import latex, latex_table, markdown, markdown_table
 from mathheur.experiment.output.method_tables import describe, method_tables
 from mathheur.experiment.records import Experiment
@@ -24,7 +25,7 @@ def _markdown_blocks(experiment: Experiment, analyses: list[Analysis]) -> Iterat
         yield f"Run with: {markdown(environment)}."
     for analysis in analyses:
         yield f"## {markdown(analysis.group.name)} ({describe(analysis)})"
-        for table in (*method_tables(analysis), *case_tables(analysis)):
+        for table in _tables(analysis):
             yield f"### {table.title}\n\n{markdown_table(table)}"
     if (failures := preamble.failure_table(experiment)).rows:
         yield f"## Failures\n\n{markdown_table(failures)}"
@@ -47,9 +48,14 @@ def _latex_blocks(experiment: Experiment, analyses: list[Analysis]) -> Iterator[
         caption = f"{experiment.title}: methods and limits" + f". Run with: {environment}" * bool(environment)
         yield latex_table(preamble.setup_table(experiment), caption)
     for analysis in analyses:
-        for table in (*method_tables(analysis), *case_tables(analysis)):
+        for table in _tables(analysis):
             yield latex_table(table, f"{table.title}: {analysis.group.name} ({describe(analysis)})")
         yield r"\clearpage"  # LaTeX holds only so many floats.
     if (failures := preamble.failure_table(experiment)).rows:
         yield latex_table(failures, failures.title)
     yield from (f"Source: {latex(citation)}." for citation in preamble.citations(analyses))
+
+
+def _tables(analysis: Analysis) -> list[DisplayTable]:
+    operators = [operator_table(analysis)] if analysis.operators else []
+    return [*method_tables(analysis), *case_tables(analysis), *operators]

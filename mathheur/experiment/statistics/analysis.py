@@ -19,6 +19,7 @@ class Analysis:
         self.references = list(totals.reference_rows(group, self.sources))
         self.standings = list(totals.standing_rows(group, self.sources))
         self.fronts = list(fronts.front_rows(group))
+        self.capped = list(fronts.capped_rows(group, self.sources))
         self.reached = list(fronts.reach_rows(group, self.sources))
 
     @property

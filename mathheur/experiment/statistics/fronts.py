@@ -1,6 +1,7 @@
 """Runs that return a front: hypervolumes, best plans, and the published points that they reach."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import stdev
 
 import numpy as np
 
@@ -9,7 +10,17 @@ from mathheur.experiment.statistics.sources import Sources
 from mathheur.methods.fronts.selection import hypervolumes
 
 TRIPLE = ("balance", "buses", "distance")
-FRONT_COLUMNS = ("case", "method", "hypervolume", "best_hypervolume", "points", *TRIPLE)
+FRONT_COLUMNS = ("case", "method", "hypervolume", "best_hypervolume", "points", *TRIPLE, "deviation_balance")
+CAPPED_COLUMNS = (
+    "reference",
+    "case",
+    "method",
+    "runs",
+    "runs_within",
+    *TRIPLE,
+    "mean_balance",
+    "deviation_balance",
+)
 REACH_COLUMNS = ("reference", "method", "cases", "reached")
 _PRINTED = 0.01 + ROUNDING  # Published points have two decimals, some of them cut rather than rounded.
 
@@ -35,14 +46,40 @@ def front_rows(group: Group) -> Iterator[Row]:
         volumes = hypervolumes([np.array([[at[axis] for axis in axes] for at in run.front]) for run in runs])
         for trial in trials:
             own = [volume for run, volume in zip(runs, volumes, strict=True) if run.method == trial.method]
-            best = min(points_of(trial), key=lambda point: [point.get(axis, 0) for axis in TRIPLE])
             yield {
                 "case": case,
                 "method": trial.method,
                 "hypervolume": mean_of(own),
                 "best_hypervolume": max(own),
                 "points": len(points_of(trial)) / len(own),
-            } | {axis: best.get(axis) for axis in TRIPLE}
+            } | _best_balanced([run.front for run in trial.solved if run.front])
+
+
+def _best_balanced(fronts: Sequence[Sequence[Mapping[str, float]]]) -> Row:
+    """The best point of any front, and how the balance of each front's best point varies."""
+
+    def rank(point: Mapping[str, float]) -> list[float]:
+        return [point.get(axis, 0) for axis in TRIPLE]
+
+    bests = [min(front, key=rank) for front in fronts]
+    best = min(bests, key=rank) if bests else {}
+    balances = [point["balance"] for point in bests if "balance" in point]
+    return {axis: best.get(axis) for axis in TRIPLE} | {
+        "mean_balance": mean_of(balances),
+        "deviation_balance": stdev(balances) if len(balances) > 1 else None,
+    }
+
+
+def capped_rows(group: Group, sources: Sources) -> Iterator[Row]:
+    """Each run's best-balanced plan among those with no more buses than a published plan."""
+    for trial in (trial for method in group.methods for trial in group.of_method(method)):
+        if not {"balance", "buses"} <= set(axes_of([trial])):
+            continue
+        for name, target in published_points(sources, trial.case).items():
+            capped = ([at for at in run.front if at["buses"] <= target["buses"]] for run in trial.solved)
+            within = [front for front in capped if front]
+            names = {"reference": name, "case": trial.case, "method": trial.method}
+            yield names | {"runs": len(trial.runs), "runs_within": len(within)} | _best_balanced(within)
 
 
 def published_points(sources: Sources, case: str) -> dict[str, Row]:
