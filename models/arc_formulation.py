@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from mathheur.models.choice import formulation_for
 from mathheur.models.formulation import Formulation, Leg, Site
-from mathheur.models.solving.stages import Values
+from mathheur.models.solving.solvable import Values
 
 from mathheur.exact.compact.graphs import BusGraph, grouped
 from mathheur.exact.compact.network import CompactNetwork

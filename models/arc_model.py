@@ -1,14 +1,37 @@
-"""What the arc models share: the arc variables, the two stages, and reading a solution."""
+"""What the arc models share: the arc variables, adding rows, the two stages, and reading a solution."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import pyomo.environ as pyo
-from mathheur.models.solving.solvable import conditioning
-from mathheur.models.solving.stages import Values, set_values
+import pyomo.core as pyo
+from mathheur.models.solving.solvable import Values, conditioning, set_values
 
 from mathheur.exact.compact.graphs import BusGraph, VehicleGraph, grouped
 from mathheur.exact.solvers.engine import Goal
+from mathheur.problem.errors import InfeasibleError
 from mathheur.problem.plan import Plan
+
+Rule = Callable[..., Any]
+
+
+def constraint(model: Any, keys: Iterable[Any]) -> Callable[[Rule], Rule]:
+    """Add a row for each key, named after the decorated rule.
+
+    A row that pruning has left with no variable is either true and skipped, or proof that no plan exists.
+    """
+
+    def add(rule: Rule) -> Rule:
+        rows = {}
+        for key in keys:
+            row = rule(*key) if isinstance(key, tuple) else rule(key)
+            if row is False:
+                raise InfeasibleError("no plan exists: the rules leave no route for some stop")
+            if row is not True:
+                rows[key] = row
+        model.add_component(rule.__name__, pyo.Constraint(list(rows), rule=rows))
+        return rule
+
+    return add
 
 
 class ArcModel:

@@ -6,8 +6,8 @@ docs/research/formulations.md lists the departures from the paper.
 
 from typing import Any
 
-import pyomo.environ as pyo
-from mathheur.models.formulation import constraint
+import pyomo.core as pyo
+from mathheur.models.arc_model import constraint
 from mathheur.models.single_school import OneSchoolRoutes
 
 from mathheur.exact.compact.network import CompactNetwork

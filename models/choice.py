@@ -1,4 +1,8 @@
-"""Which arc model fits a problem, and which engine solves it."""
+"""Which arc model fits a problem, and which engine solves it.
+
+Every run of `mip` imports this anew, so the arc models use `pyomo.core`. `pyomo.environ` also loads all of
+Pyomo's plug-ins, which only other solvers need.
+"""
 
 import time
 
@@ -7,7 +11,6 @@ from mathheur.models.big_m import BigM
 from mathheur.models.multi_school import MultiSchool
 from mathheur.models.single_school import SingleSchool
 from mathheur.models.solving.highs_engine import HighsEngine
-from mathheur.models.solving.pyomo_engine import PyomoEngine
 from mathheur.models.stop_selection import StopSelection
 
 from mathheur.exact.compact.network import CompactNetwork
@@ -33,4 +36,7 @@ def engine_for(
     arcs = formulation_for(network, formulation)
     if solver == "highs":
         return HighsEngine(arcs, MatrixSolver(seed, workers))
-    return PyomoEngine(arcs, solver, time.monotonic() - started)
+    building_seconds = time.monotonic() - started
+    from mathheur.models.solving.pyomo_engine import PyomoEngine
+
+    return PyomoEngine(arcs, solver, building_seconds)

@@ -1,14 +1,15 @@
 """`Formulation`: a Pyomo model to read, change and solve, in terms of a problem's ids."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from mathheur.models.solving.relaxation import Relaxation, relaxed
-from mathheur.models.solving.stages import Stages, Values, objective_of, set_values
+from mathheur.models.solving.solvable import Values, set_values
+from mathheur.models.solving.stages import Stages, objective_of
 from mathheur.models.solving.standard_form import Fingerprint
 
 from mathheur.exact.compact.graphs import grouped
@@ -23,7 +24,6 @@ from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan, Pool, Visit
 from mathheur.problem.transforms.afternoon import turned
 
-Rule = Callable[..., Any]
 # The kind of a stop, school or depot, and its id.
 Site = tuple[str, str]
 
@@ -40,26 +40,6 @@ class Leg(NamedTuple):
     head: Site | None
     bus_type: str
     driven: Any
-
-
-def constraint(model: Any, keys: Iterable[Any]) -> Callable[[Rule], Rule]:
-    """Add a row for each key, named after the decorated rule.
-
-    A row that pruning has left with no variable is either true and skipped, or proof that no plan exists.
-    """
-
-    def add(rule: Rule) -> Rule:
-        rows = {}
-        for key in keys:
-            row = rule(*key) if isinstance(key, tuple) else rule(key)
-            if row is False:
-                raise InfeasibleError("no plan exists: the rules leave no route for some stop")
-            if row is not True:
-                rows[key] = row
-        model.add_component(rule.__name__, pyo.Constraint(list(rows), rule=rows))
-        return rule
-
-    return add
 
 
 # A subclass builds a model of the morning, with the expressions `buses` and `value`, and then calls

@@ -6,7 +6,7 @@ by leaving out arcs. docs/research/formulations.md lists the departures.
 
 from typing import Any
 
-from mathheur.models.formulation import constraint
+from mathheur.models.arc_model import constraint
 from mathheur.models.pickup_delivery import PickupAndDelivery
 
 from mathheur.exact.compact.network import CompactNetwork

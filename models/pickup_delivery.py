@@ -8,9 +8,8 @@ from abc import ABC, abstractmethod
 from itertools import product
 from typing import Any
 
-import pyomo.environ as pyo
-from mathheur.models.arc_model import ArcModel
-from mathheur.models.formulation import constraint
+import pyomo.core as pyo
+from mathheur.models.arc_model import ArcModel, constraint
 
 from mathheur.exact.compact.dwells import variable_dwells
 from mathheur.exact.compact.graphs import BusGraph, grouped

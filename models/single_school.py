@@ -7,9 +7,8 @@ vehicle, an arc also has the vehicle as an index. docs/research/formulations.md 
 from itertools import product
 from typing import Any
 
-import pyomo.environ as pyo
-from mathheur.models.arc_model import ArcModel
-from mathheur.models.formulation import constraint
+import pyomo.core as pyo
+from mathheur.models.arc_model import ArcModel, constraint
 
 from mathheur.exact.compact.graphs import VehicleGraph, grouped
 from mathheur.exact.compact.network import CompactNetwork

@@ -9,10 +9,10 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-import pyomo.environ as pyo
-from mathheur.models.formulation import constraint
+import pyomo.core as pyo
+from mathheur.models.arc_model import constraint
 from mathheur.models.pickup_delivery import PickupAndDelivery
-from mathheur.models.solving.stages import Values
+from mathheur.models.solving.solvable import Values
 
 from mathheur.exact.compact.dwells import run_lengths
 from mathheur.exact.compact.graphs import grouped

@@ -24,6 +24,7 @@ class Method:
         counts_iterations: Whether it can take an iteration limit.
         parallel: Whether it uses more than one thread.
         takes_start: Whether it goes on from `Run.start`.
+        uses_kernels: Whether it runs compiled code even without a warm start. If not, Numba is not loaded.
         is_default: Whether it is the default search of `solve`, on one machine or on a cluster.
         is_callers: Whether the caller wrote it. Its errors are then raised, even if it had found a plan.
         arguments: What this call gives the function before the run, such as a scheduler's address.
@@ -38,6 +39,7 @@ class Method:
     counts_iterations: bool = True
     parallel: bool = True
     takes_start: bool = True
+    uses_kernels: bool = True
     is_default: bool = False
     is_callers: bool = False
     arguments: tuple[object, ...] = ()
@@ -65,8 +67,8 @@ def _by_name(*methods: Method) -> dict[str, Method]:
 METHODS = _by_name(
     Method("hybrid", "hybrid.entry", seconds=10.0, is_default=True),
     Method("exact", "exact.exact", seconds=60.0),
-    Method("mip", "exact.mip", seconds=60.0, counts_iterations=False),
-    Method("cpsat", "exact.cpsat", seconds=60.0, counts_iterations=False),
+    Method("mip", "exact.mip", seconds=60.0, counts_iterations=False, uses_kernels=False),
+    Method("cpsat", "exact.cpsat", seconds=60.0, counts_iterations=False, uses_kernels=False),
     Method("ils", "published.ils", iterations=50, parallel=False),
     Method("ils-sp", "published.ils_sp", iterations=50, parallel=False),
     Method("mol", "published.mol", iterations=150, parallel=False),

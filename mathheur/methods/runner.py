@@ -5,7 +5,7 @@ import os
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from numbers import Integral, Real
@@ -122,7 +122,6 @@ class Runner:
         return replace(found, routes=start.routes, assignments=start.assignments, bounds=bounds)
 
     def _search(self, settings: Mapping[str, object], earlier: Plan | None) -> list[Plan]:
-        from mathheur.methods.driver.guards import clock_stopped_while_compiling
         from mathheur.search.data.size import fewest_stops, require_room
 
         run, method = self.run, self._method
@@ -135,7 +134,7 @@ class Runner:
         if not (served_stops(run.problem) or run.problem.students):
             return []
         try:
-            with clock_stopped_while_compiling(run):
+            with self._compiling_unclocked(chosen):
                 if parts_of(run.problem):
                     from mathheur.methods.split_delivery.loads import on_chosen_loads
 
@@ -146,6 +145,14 @@ class Runner:
             self._interrupts.deferred = True
             run.budget.cancelled.set()  # For any thread that the method leaves behind.
             raise
+
+    def _compiling_unclocked(self, settings: object) -> AbstractContextManager[None]:
+        """Watching the compiler loads Numba, which a run without kernels is spared."""
+        if self._method.uses_kernels or getattr(settings, "warm_start", False) or parts_of(self.run.problem):
+            from mathheur.methods.driver.guards import clock_stopped_while_compiling
+
+            return clock_stopped_while_compiling(self.run)
+        return nullcontext()
 
     def _tell(self, now: Progress) -> None:
         assert self._progress

@@ -4,8 +4,13 @@ import math
 from collections.abc import Iterable
 from typing import Any, Protocol
 
+import pyomo.core as pyo
+
 from mathheur.exact.solvers.engine import Goal
 from mathheur.problem.plan import Plan
+
+# Variables with their values.
+Values = list[tuple[Any, float | None]]
 
 
 class Solvable(Protocol):
@@ -23,6 +28,14 @@ class Solvable(Protocol):
 
     def start_from(self, plan: Plan) -> None:
         """Give some variables a plan's values, and the others none."""
+
+
+def set_values(model: Any, values: Values) -> None:
+    """The other variables lose their values. A fixed variable keeps its own."""
+    cleared = [(variable, None) for variable in model.component_data_objects(pyo.Var)]
+    for variable, value in [*cleared, *values]:
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)
 
 
 def conditioning(costs: Iterable[float]) -> tuple[float, float]:

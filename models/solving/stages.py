@@ -13,7 +13,7 @@ from typing import Any
 import pyomo.environ as pyo
 from mathheur.models.solving.highs_engine import HighsEngine, RemoteSolver
 from mathheur.models.solving.pyomo_engine import PyomoEngine
-from mathheur.models.solving.solvable import conditioning
+from mathheur.models.solving.solvable import Values, conditioning, set_values
 from pyomo.common.modeling import unique_component_name
 from pyomo.repn import generate_standard_repn
 
@@ -27,9 +27,6 @@ from mathheur.problem.errors import InputError
 from mathheur.problem.model import LARGEST_NUMBER
 from mathheur.problem.plan import Plan
 
-# Variables with their values.
-Values = list[tuple[Any, float | None]]
-
 
 def objective_of(model: Any) -> Any:
     active = list(model.component_data_objects(pyo.Objective, active=True))
@@ -39,14 +36,6 @@ def objective_of(model: Any) -> Any:
             "set model.objective.expr, or deactivate model.objective before you add your own"
         )
     return active[0]
-
-
-def set_values(model: Any, values: Values) -> None:
-    """The other variables lose their values. A fixed variable keeps its own."""
-    cleared = [(variable, None) for variable in model.component_data_objects(pyo.Var)]
-    for variable, value in [*cleared, *values]:
-        if not variable.fixed:
-            variable.set_value(value, skip_validation=True)
 
 
 class Stages:

@@ -4,7 +4,6 @@ import numpy as np
 
 from mathheur.problem.errors import TooLargeError
 from mathheur.problem.model import Problem, served_stops, stops_in_reach
-from mathheur.search.data.instance import LEG
 from mathheur.storage.memory import require_memory
 
 MOST_STOPS = 50_000
@@ -32,6 +31,8 @@ def require_room(problem: Problem, stops: int) -> None:
     counted = f"at least {stops:,} pairs of a stop and a school" if problem.students else f"{stops:,} stops"
     if stops > MOST_STOPS:
         raise TooLargeError(f"the problem has {counted}, and the most is {MOST_STOPS:,}; plan it in parts")
+    from mathheur.search.data.instance import LEG  # It loads Numba, which `mip` does without.
+
     nodes = stops + len(problem.schools) + len(problem.depots)
     tables = 1 if _seems_symmetric(problem) else 2
     needed = tables * LEG.itemsize * nodes**2 + _SEARCH_BYTES + _SEARCH_BYTES_A_STOP * stops
