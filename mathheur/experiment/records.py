@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 FORMAT = 1
 
-# The last five come with a reason and no figures. `unsupported`: the method does not take such a problem.
+# The last five come with a reason and no plan. `unsupported`: the method does not take such a problem.
 Status = Literal["optimal", "feasible", "no plan", "unsupported", "invalid", "timeout", "crash"]
 Measure = Literal["buses", "distance", "travel_time", "cost", "balance"]
 
@@ -48,6 +48,9 @@ class RunRecord:
     status: Status
     reason: str = ""
     seconds: float | None = None  # Without reading and compiling.
+    startup_seconds: float | None = (
+        None  # The part of `seconds` spent starting a solver and building its model.
+    )
     iterations: int | None = None
     megabytes: float | None = None  # The worker's peak.
     buses: int | None = None
@@ -60,8 +63,8 @@ class RunRecord:
     mean_walk: float | None = None
     occupancy: float | None = None
     bound_buses: int | None = None
-    bound_objective: float | None = None  # As in a plan's bounds.
-    trace: Sequence[Mapping[str, Any]] = ()  # The fields of `Progress`.
+    bound_objective: float | None = None  # As in a plan's bounds. Without a plan, it holds for every plan.
+    trace: Sequence[Mapping[str, Any]] = ()  # The fields of `Progress`, as the plan or a bound improves.
     operators: Sequence[Mapping[str, Any]] = ()  # The fields of `OperatorRecord`.
     front: Sequence[Mapping[str, float]] = ()  # `Front.points`.
     environment: Mapping[str, str] = field(default_factory=dict)  # Versions and hardware, where it ran.

@@ -101,6 +101,8 @@ class Runner:
             if not (found := run.so_far()):
                 if self.interrupted:
                     raise Interrupted(None) from None
+                if isinstance(error, NoPlanError):
+                    run.report("finished")  # With the last bounds, which no plan will carry.
                 raise
             run.ended_early(_cause(error))
         run.report("finished")

@@ -101,6 +101,9 @@ class Progress:
         phase: What the method is doing, in words, such as "compiling" or "finished".
         buses: The best plan's number of buses, or None until there is a plan.
         value: The best plan's cost, distance or time, whichever the problem minimises, or None.
+        bound_buses: The lower bound on buses that is proved so far, or None.
+        bound_objective: The lower bound on `value` so far, or None. It holds for the same plans as
+            `Bounds.objective`, and for every plan while there is none yet.
     """
 
     seconds: float
@@ -108,6 +111,8 @@ class Progress:
     phase: str
     buses: int | None = None
     value: float | None = None
+    bound_buses: int | None = None
+    bound_objective: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from mathheur.models.solving.solvable import Solvable
 from mathheur.models.solving.standard_form import StandardForm
 from pyomo.common.errors import InfeasibleConstraintException
 
-from mathheur.exact.solvers.engine import GRACE_SECONDS, Ending, Stage, Tell
+from mathheur.exact.solvers.engine import GRACE_SECONDS, NO_BOUND, Ending, Stage, Tell
 from mathheur.exact.solvers.matrices import Job, MatrixSolver, TellValues
 from mathheur.exact.solvers.process import SolverProcess
 
@@ -60,4 +60,5 @@ class HighsEngine:
                 form.load(news)
                 tell(solvable.plan())
 
+        tell(NO_BOUND)
         return self._solver.minimise(Job(form.matrices, start, stage.deadline), tell_values)

@@ -12,7 +12,7 @@ from mathheur.models.solving.solvable import Solvable
 from pyomo.common.errors import ApplicationError, InfeasibleConstraintException
 from pyomo.opt.solver import SystemCallSolver
 
-from mathheur.exact.solvers.engine import Ending, Stage, Tell
+from mathheur.exact.solvers.engine import NO_BOUND, Ending, Stage, Tell
 from mathheur.exact.solvers.installed import OPTION_NAMES, installed_solver, solver_name
 from mathheur.problem.errors import InputError, NoPlanError
 
@@ -45,6 +45,7 @@ class PyomoEngine:
         started = time.monotonic()
         # Some solvers take only whole seconds, and all overshoot a little.
         seconds = min(_MOST_SECONDS, max(1, math.floor(0.95 * (stage.deadline - started) - self._overhead)))
+        tell(NO_BOUND)
         try:
             results = self._solve(solver, stage, seconds)
         except InfeasibleConstraintException:

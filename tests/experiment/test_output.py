@@ -231,6 +231,39 @@ def test_convergence_reads_buses_first():
     assert (curve.seconds.min(), curve.seconds.max()) == (0.01, 1)
 
 
+def test_a_run_without_a_plan_keeps_its_bounds():
+    runs = [
+        run(buses=None, value=None, status="no plan", seed=seed, bound_buses=buses, bound_objective=value)
+        for seed, (buses, value) in enumerate([(7, None), (6, 80.0)])
+    ]
+    row = results(runs).by_case.iloc[0]
+    assert (row.bound_buses, row.bound_value) == (7, 80)
+    assert math.isnan(row.bound_gap)
+
+
+def test_start_up_is_kept_apart_from_solving():
+    found = results([run("mip", seconds=3, startup_seconds=2), run("ils")])
+    for frame in (found.by_case, found.by_method):
+        times = frame[["seconds", "startup_seconds", "solving_seconds"]].fillna(-1)
+        assert times.to_numpy().tolist() == [[3, 2, 1], [1, -1, 1]]
+
+
+def bounded(**changes):
+    """Proves its bus count after 0.1 s, and ends with a gap of 10 % in travel."""
+    keys = ("seconds", "buses", "value", "bound_buses", "bound_objective")
+    steps = [(0.002, None, None, 2, None), (0.01, 4, 50, 2, 50), (0.1, 3, 100, 3, 60)]
+    trace = [dict(zip(keys, step, strict=True)) for step in steps]
+    return run(trace=trace, bound_buses=3, bound_objective=90, **changes)
+
+
+def test_the_gap_over_time_counts_a_run_without_a_plan_as_wide_open():
+    gaps = results([bounded(), failed(case="d"), run("without bounds")]).bound_gaps
+    assert set(gaps.method) == {"a"}
+    assert gaps.query("on == 'buses'").gap.unique().tolist() == [100, 75, 50]
+    assert gaps.query("on == 'value'").gap.unique().tolist() == [100, 70, 55]
+    assert gaps.query("on == 'value' and gap < 100").seconds.min() == 0.1
+
+
 def test_the_profile_never_counts_a_failure():
     runs = [run("a", seconds=4), failed("a", "d"), run("b", value=100.5), run("b", "d")]
     steps = results(runs).profile.set_index(["on", "method", "ratio"]).share

@@ -8,7 +8,7 @@ import pytest
 from mathheur.experiment.output.folder import write_outputs
 from mathheur.experiment.output.results import Results
 from mathheur.experiment.records import Experiment
-from tests.experiment.test_output import cite, failed, front, run
+from tests.experiment.test_output import bounded, cite, failed, front, run
 
 NAMES = ["<b>", "a|b", "$x_1$", "50%", "[\\&"]
 FRAMES = [name for name in vars(Results) if not name.startswith("_") and name != "text"]
@@ -58,6 +58,14 @@ def test_the_markdown_is_escaped_and_portable(folder):
     ):
         assert words in text
     assert "Peak MB" not in text
+
+
+def test_the_bound_of_a_run_without_a_plan_and_its_start_up_are_shown(tmp_path):
+    proved = {"bound_buses": 7, "bound_objective": 80, "seconds": 5, "startup_seconds": 2}
+    runs = [run("mip", buses=None, value=None, status="no plan", **proved), bounded()]
+    write_outputs(Experiment(title="T", runs=runs), tmp_path)
+    assert "| no plan | 7 / 80 | 5.00 | 2.00 |" in (tmp_path / "summary.md").read_text(encoding="utf-8")
+    assert "Gap over time" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_latex_is_escaped(folder):

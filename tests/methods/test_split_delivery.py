@@ -87,6 +87,12 @@ def test_no_method_calls_one_division_optimal(method):
     assert (loads(plan), plan.status, plan.bounds) == ([50, 50], "feasible", Bounds(buses=2))
 
 
+def test_the_bounds_of_one_division_are_not_reported_on_the_way():
+    reports = []
+    solve(fixed([15, 15], buses((10, None))), progress=reports.append)
+    assert {(each.bound_buses, each.bound_objective) for each in reports} == {(None, None)}
+
+
 def test_a_front_has_loads_that_fit_the_fleet():
     problem = fixed([70], buses((50, 1), (20, 1)))
     front = mathheur.pareto(problem, axes="ride", iterations=300, workers=1)

@@ -16,7 +16,7 @@ import numpy as np
 from mathheur.exact.chosen_stops.cuts import Cut, Separation
 from mathheur.exact.chosen_stops.routes import Routes, all_routes
 from mathheur.exact.compact.selection_network import SelectionNetwork
-from mathheur.exact.solvers.engine import Ending, Engine, Stage, Tell
+from mathheur.exact.solvers.engine import NO_BOUND, Ending, Engine, Stage, Tell
 from mathheur.exact.solvers.program import Program
 from mathheur.exact.solvers.work_limit import WorkLimit, WorkLimitReached
 from mathheur.problem.transforms.routing_graph import Tour
@@ -40,6 +40,7 @@ class SelectionEngine:
 
     def minimise(self, stage: Stage, tell: Tell) -> Ending:
         if self._routes:
+            tell(NO_BOUND)
             with suppress(WorkLimitReached):
                 return _SetPacking(self._network, self._routes, stage, tell).solve()
         return self._compact.minimise(stage, tell) if time.monotonic() < stage.deadline else "stopped"

@@ -50,9 +50,12 @@ class IncumbentAndBounds:
     def plan(self) -> Plan:
         """The best plan, with its status and bounds."""
         assert self.best is not None
-        bound = self._value_bound() if self.value else 0.0
-        bounds = Bounds(buses=min(self.least_buses, self.best.buses), objective=bound)
-        return with_proved_status(self._problem, replace(self.best, bounds=bounds))
+        return with_proved_status(self._problem, replace(self.best, bounds=self.bounds()))
+
+    def bounds(self) -> Bounds:
+        """What is proved so far, with a plan or without."""
+        least = min(self.least_buses, self.best.buses) if self.best else self.least_buses
+        return Bounds(buses=least, objective=self._value_bound() if self.value else 0.0)
 
     def needs(self) -> str:
         """The bounds in words, for a solve that ends with no plan."""

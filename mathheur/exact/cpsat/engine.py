@@ -15,7 +15,7 @@ from mathheur.exact.compact.selection_network import SelectionNetwork
 from mathheur.exact.cpsat.multi_school import MultiSchoolCircuits
 from mathheur.exact.cpsat.one_school import OneSchoolCircuits
 from mathheur.exact.cpsat.stop_selection import StopSelectionCircuits
-from mathheur.exact.solvers.engine import Ending, Stage, Tell
+from mathheur.exact.solvers.engine import NO_BOUND, Ending, Stage, Tell
 
 # The most that rounding may take off a plan's value, as a share of its driving.
 _ROUNDING = 5e-10
@@ -59,6 +59,7 @@ class CpSatEngine:
         solver = self._solver(stage)
         round_off = self._round_off if stage.goal == "value" else 0
         solver.best_bound_callback = lambda bound: tell((bound - round_off) / scale)
+        tell(NO_BOUND)
         status = solver.solve(model, _OnSolution(tell_plan))
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refuses the model: {solver.solution_info()}")

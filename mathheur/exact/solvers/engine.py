@@ -25,6 +25,8 @@ class Stage(NamedTuple):
 
 # Takes each bare plan that a solver finds, and each lower bound that it proves on the stage's goal.
 Tell = Callable[[Plan | float], None]
+# The bound that an engine tells as its solver begins a stage. The time until then counts as start-up.
+NO_BOUND = float("-inf")
 
 
 class Engine(Protocol):

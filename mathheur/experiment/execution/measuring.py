@@ -22,6 +22,7 @@ from mathheur.experiment.peers import PEERS
 from mathheur.formats.generators.park import generate
 from mathheur.formats.generators.students import grid_problem
 from mathheur.formats.results.plan_file import plan_json
+from mathheur.methods.driver.context import BUILDING
 from mathheur.problem.checking.checker import check
 from mathheur.problem.errors import InputError, NoPlanError, SearchWarning
 from mathheur.problem.figures import figures_of_checked, route_balance
@@ -32,6 +33,8 @@ from mathheur.storage.cache import cache_folder
 
 # Numba holds this lock both to compile a kernel and to load one from its cache.
 _COMPILER = "numba:compiler_lock"
+# A solver can raise its bound thousands of times. Rises within this share of the time so far are merged.
+_BOUND_SPACING = 0.02
 
 
 def perform(job: Job, pickled_problem: bytes, tell: Callable[[str], None]) -> Outcome:
@@ -96,18 +99,36 @@ class _ProgressRecorder:
         self.memory, self._tell = PeakMemory(), tell
         self.trace: list[Progress] = []
         self.iterations: int | None = None
+        self.startup_seconds: float | None = None
+        self.last: Progress | None = None
         self._next_look = 0.0
 
     def __call__(self, now: Progress) -> None:
         self.iterations = now.iterations
         if now.phase == "compiling":
             self._tell(COMPILING)
-        last = (self.trace[-1].buses, self.trace[-1].value) if self.trace else (None, None)
-        if (now.buses, now.value) != last:
-            self.trace.append(now)
+        # A phase lasts until the next report, and the first is taken to begin with the run.
+        if (self.last or now).phase == BUILDING:
+            since = self.last.seconds if self.last else 0.0
+            self.startup_seconds = (self.startup_seconds or 0.0) + now.seconds - since
+        self.last = now
+        self._keep_if_new(now)
         if now.seconds >= self._next_look:
             self._next_look = now.seconds + 0.1
             self.memory.watch_children()
+
+    def _keep_if_new(self, now: Progress) -> None:
+        trace = self.trace
+        if _standing(now) == (_standing(trace[-1]) if trace else (None,) * 4):
+            return
+        if len(trace) > 1 and now.seconds - trace[-2].seconds < _BOUND_SPACING * now.seconds:
+            if len({(step.buses, step.value) for step in (*trace[-2:], now)}) == 1:
+                trace.pop()
+        trace.append(now)
+
+
+def _standing(step: Progress) -> tuple[float | None, ...]:
+    return step.buses, step.value, step.bound_buses, step.bound_objective
 
 
 def _measured(
@@ -123,13 +144,17 @@ def _measured(
         return {"status": "unsupported", "reason": str(error)}
     except NoPlanError as error:
         found = error
+    seconds = max(0.0, time.perf_counter() - started - sum(compiling))
     effort = {
-        "seconds": round(max(0.0, time.perf_counter() - started - sum(compiling)), 4),
+        "seconds": round(seconds, 4),
+        "startup_seconds": watch.startup_seconds and round(min(seconds, watch.startup_seconds), 4),
         "iterations": None if job.algorithm in WITHOUT_ITERATIONS else watch.iterations,
         "megabytes": watch.memory.megabytes(),
     }
     if isinstance(found, NoPlanError):
-        return {"status": "no plan", "reason": str(found), **effort}
+        bounds = {name: getattr(watch.last, name, None) for name in ("bound_buses", "bound_objective")}
+        trace = [asdict(step) for step in watch.trace]
+        return {"status": "no plan", "reason": str(found), **bounds, "trace": trace, **effort}
     return _checked(problem, found, watch.trace) | effort
 
 
@@ -145,7 +170,7 @@ def _checked(problem: Problem, found: Plan | Front, trace: Sequence[Progress]) -
         **_figures(problem, verdicts[chosen].plan),
         "bound_buses": made.bounds.buses,
         "bound_objective": made.bounds.objective,
-        "trace": [asdict(step) for step in made.trace or trace],
+        "trace": [asdict(step) for step in trace or made.trace],
         "operators": [asdict(operator) for operator in made.operators],
         "front": [dict(point) for point in found.points] if isinstance(found, Front) else [],
         "plans": files,

@@ -9,7 +9,7 @@ from mathheur.experiment.output.display_table import (
     seconds,
     table_of,
 )
-from mathheur.experiment.output.method_tables import decimals_of
+from mathheur.experiment.output.method_tables import STARTUP_NOTE, decimals_of
 from mathheur.experiment.statistics.analysis import Analysis
 from mathheur.experiment.statistics.fronts import TRIPLE, published_points
 from mathheur.experiment.statistics.groups import EXACT, Group, Row
@@ -41,6 +41,9 @@ def _plans(analysis: Analysis) -> DisplayTable:
     seeded = {row["method"] for row in analysis.by_case if row["runs"] > 1}
     proving = {run.method for run in group.runs if run.status == "optimal" or run.algorithm in EXACT}
     proving |= {row["method"] for row in analysis.by_method if row["bound_gap_cases"]}
+    unsolved = [row for row in analysis.by_case if row["best_value"] is None and row["bound_buses"]]
+    proving |= {row["method"] for row in unsolved}
+    starts_up = any(row["startup_seconds"] for row in analysis.by_case)
     for row in sorted(analysis.by_case, key=lambda row: group.methods.index(row["method"])):
         method, cells, proved = row["method"], rows[row["case"]], row["status"] == "optimal"
         best = shown(row["best_buses"], row["best_value"]) + "*" * proved or row["status"]
@@ -51,14 +54,18 @@ def _plans(analysis: Analysis) -> DisplayTable:
         gap = "" if row["bound_gap"] is None else f" ({row['bound_gap']:.1f}%)"
         bound = shown(row["bound_buses"], row["bound_value"]) + gap
         cells[f"{method}: bound"] = bound if method in proving and not proved else ""
-        cells[f"{method}: s"] = seconds(row["seconds"]) if detailed or method in proving else ""
+        cells[f"{method}: s"] = seconds(row["seconds"]) if detailed or starts_up or method in proving else ""
+        cells[f"{method}: start-up"] = seconds(row["startup_seconds"])
     notes = [
         f"Buses / {group.measure_in_words}.",
         "Bold: the best found." * (len(group.methods) > 1 and bool(group.best_found)),
         "Mean ± deviation, where the seeds differ."
         * any(cells.get(f"{method}: mean") for cells in rows.values() for method in group.methods),
         "* Proved optimal." * any(row["proved"] for row in analysis.by_method),
-        "Travel is bounded only once the bus count is proved." * (group.buses_first and bool(proving)),
+        "A plan's travel is bounded only once its bus count is proved."
+        * (group.buses_first and bool(proving)),
+        "A bound without a plan holds for every plan." * bool(unsolved),
+        STARTUP_NOTE * starts_up,
     ]
     return table_of("By case", rows.values(), notes=notes)
 
@@ -82,6 +89,7 @@ def _fronts(analysis: Analysis) -> DisplayTable:
 def detail_table(analysis: Analysis) -> DisplayTable:
     """Long: a row for each method on each case."""
     group, decimals = analysis.group, decimals_of(analysis.group)
+    starts_up = any(row["startup_seconds"] for row in analysis.by_case)
 
     def shown(row: Row, figure: str) -> str:
         return pair(count(row[f"{figure}_buses"]), number(row[f"{figure}_value"], decimals))
@@ -96,6 +104,8 @@ def detail_table(analysis: Analysis) -> DisplayTable:
             "Mean": shown(row, "mean") if row["runs"] > 1 else "",
             "Deviation": shown(row, "deviation"),
             "Seconds": seconds(row["seconds"]),
+            "Start-up, s": seconds(row["startup_seconds"]),
+            "Solving, s": seconds(row["solving_seconds"]) if starts_up else "",
             "Bound": shown(row, "bound"),
             "Gap to bound, %": number(row["bound_gap"], 2),
             "Optimum or best known": shown(row, "known"),

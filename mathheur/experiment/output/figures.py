@@ -11,7 +11,7 @@ from mathheur.experiment.output.panels import Panel
 from mathheur.experiment.statistics.analysis import Analysis
 from mathheur.experiment.statistics.curves import NEAR, TICK
 from mathheur.experiment.statistics.fronts import TRIPLE, axes_of, points_of, published_points
-from mathheur.experiment.statistics.groups import EXACT, has_plan, score_of
+from mathheur.experiment.statistics.groups import EXACT, has_plan, score_of, solving_seconds
 from mathheur.methods.fronts.selection import non_dominated
 from mathheur.report.plots.style import Look, logarithmic
 
@@ -29,7 +29,7 @@ class Chart(NamedTuple):
 
 
 def charts(analysis: Analysis, looks: Looks) -> list[Chart]:
-    drawn = (draw(analysis, looks) for draw in (_convergence, _profiles, _sizes, _fronts))
+    drawn = (draw(analysis, looks) for draw in (_convergence, _bound_gaps, _profiles, _sizes, _fronts))
     return [chart for chart in drawn if chart and chart.panels]
 
 
@@ -61,6 +61,30 @@ def _convergence(analysis: Analysis, looks: Looks) -> Chart:
     if not all(row["complete"] for row in analysis.by_method if row["method"] in methods):
         reading += f" {PARTIAL} Over only the cases that the method solved."
     return Chart("Convergence", panels, methods, reading)
+
+
+def _bound_gaps(analysis: Analysis, looks: Looks) -> Chart | None:
+    group, panels = analysis.group, []
+    methods = list(dict.fromkeys(row["method"] for row in analysis.bound_gaps))
+    for on, title in (("buses", "Buses"), ("value", group.measure_in_words.capitalize())):
+        rows = [row for row in analysis.bound_gaps if row["on"] == on]
+        if all(row["gap"] == 100 for row in rows):
+            continue
+        panel = Panel(title, "Seconds", "Gap to the run's own bound, per cent")
+        for method in methods:
+            own = [row for row in rows if row["method"] == method]
+            panel.steps([row["seconds"] for row in own], [row["gap"] for row in own], looks[method], [-1])
+        logarithmic(panel.plot, "x")
+        panel.plot.set_ylim(-4, 104)
+        panels.append(panel)
+    reading = (
+        "What a method can prove, and how soon: zero is a proof on every case. A line is the mean of "
+        "(plan - bound) / plan over all its runs, failed or not, and the time includes start-up. "
+        "A run counts as 100% while it has no plan or no bound."
+    )
+    reading += " Travel is bounded only once the bus count is proved." * group.buses_first
+    reading += " Methods that report no bounds are left out." * (len(methods) < len(group.methods))
+    return Chart("Gap over time", panels, methods, reading)
 
 
 def _profiles(analysis: Analysis, looks: Looks) -> Chart | None:
@@ -102,6 +126,7 @@ def _sizes(analysis: Analysis, looks: Looks) -> Chart | None:
     if len({run.stops for run in runs}) < 2 or not any(run.algorithm in EXACT for run in runs):
         return None
     times = Panel("Time", "Stops", "Seconds")
+    solving = Panel("Time without start-up", "Stops", "Seconds")
     gaps = Panel(group.measure_in_words.capitalize(), "Stops", "Per cent above the best found")
     buses = Panel("Buses", "Stops", "Buses above the best found")
     methods = list(dict.fromkeys(run.method for run in runs))
@@ -112,6 +137,7 @@ def _sizes(analysis: Analysis, looks: Looks) -> Chart | None:
         for run in (run for run in runs if run.method == method):
             mark = (marker if has_plan(run) else "x", colour if run.status == "optimal" else "none")
             spots[times, mark].append((run.stops, max(TICK, run.seconds or 0)))
+            spots[solving, mark].append((run.stops, max(TICK, solving_seconds(run) or 0)))
             if has_plan(run):
                 score, best = score_of(run), group.best_found[run.case]
                 spots[gaps, mark].append((run.stops, group.gap(score, best)))
@@ -119,8 +145,10 @@ def _sizes(analysis: Analysis, looks: Looks) -> Chart | None:
                 extra_buses |= group.buses_first and score.buses > best.buses
         for (panel, (shape, fill)), own in spots.items():
             panel.marks(np.array(own, dtype=float), shape, colour, fill, shift=at - (len(methods) - 1) / 2)
-    panels = [times, *[buses] * extra_buses, *[gaps] * bool(group.best_found)]
-    logarithmic(times.plot, "y")
+    timed = [times, *[solving] * any(run.startup_seconds for run in runs)]
+    panels = [*timed, *[buses] * extra_buses, *[gaps] * bool(group.best_found)]
+    for panel in timed:
+        logarithmic(panel.plot, "y")
     if max(group.stops.values()) > 20 * min(group.stops.values()) > 0:
         for panel in panels:
             logarithmic(panel.plot, "x")

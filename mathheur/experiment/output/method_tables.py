@@ -11,6 +11,7 @@ from mathheur.problem.wording import counted
 
 _PARTIAL_NOTE = f"{PARTIAL} Over only some of the cases: not comparable with the other rows."
 _DEVIATION_NOTE = "Deviation: of the best balance, between seeds."
+STARTUP_NOTE = "Start-up: the part of the seconds spent on a solver's process, imports and model."
 
 
 def decimals_of(group: Group) -> int:
@@ -204,12 +205,15 @@ def _capped(analysis: Analysis) -> DisplayTable:
 
 
 def _effort(analysis: Analysis) -> DisplayTable:
+    starts_up = any(row["startup_seconds"] for row in analysis.by_method)
     rows = [
         {
             "Method": _label(row["method"], row["complete"]),
             "Runs": count(row["runs"]),
             "Failed": count(row["failures"] or None),
             "Seconds a run": seconds(row["seconds"]),
+            "Start-up, s": seconds(row["startup_seconds"]),
+            "Solving, s": seconds(row["solving_seconds"]) if starts_up else "",
             "Iterations a second": number(row["iterations_a_second"]),
             "Peak MB": number(row["megabytes"]),
             "Mean ride, s": number(row["mean_ride"] or None),
@@ -218,7 +222,7 @@ def _effort(analysis: Analysis) -> DisplayTable:
         }
         for row in analysis.by_method
     ]
-    return table_of("Effort and service", rows)
+    return table_of("Effort and service", rows, notes=[STARTUP_NOTE * starts_up])
 
 
 def _p(value: float | None) -> str:

@@ -86,6 +86,11 @@ class Results:
         return self._frame("convergence", curves.CONVERGENCE_COLUMNS)
 
     @cached_property
+    def bound_gaps(self) -> pd.DataFrame:
+        """The mean gap between a method's plans and its own lower bounds, in per cent, against time."""
+        return self._frame("bound_gaps", curves.BOUND_GAP_COLUMNS)
+
+    @cached_property
     def profile(self) -> pd.DataFrame:
         """The steps of the performance profiles on buses, the measure and time."""
         return self._frame("profile", curves.PROFILE_COLUMNS)

@@ -39,6 +39,10 @@ class Analysis:
         return list(curves.convergence_rows(self.group))
 
     @cached_property
+    def bound_gaps(self) -> list[Row]:
+        return list(curves.bound_gap_rows(self.group))
+
+    @cached_property
     def profile(self) -> list[Row]:
         return list(curves.profile_rows(self.group))
 

@@ -1,8 +1,9 @@
-"""What the runs did on the way: convergence, performance profiles and operators."""
+"""What the runs did on the way: convergence, gaps to the bounds, performance profiles and operators."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mathheur.experiment.records import RunRecord
 from mathheur.experiment.statistics.groups import Group, Row, Score, has_plan, mean_of, score_of
 
 CONVERGENCE_COLUMNS = ("method", "seconds", "extra_buses", "gap", "runs_in_gap")
+BOUND_GAP_COLUMNS = ("method", "on", "seconds", "gap")
 PROFILE_COLUMNS = ("on", "method", "ratio", "share")
 _TALLIES = ("calls", "seconds", "work", "improvements", "gain", "buses_saved")
 OPERATOR_COLUMNS = ("method", "operator", *_TALLIES, "time_share", "improvement_share")
@@ -53,6 +55,46 @@ def convergence_rows(group: Group) -> Iterator[Row]:
                 "gap": mean_of(known),
                 "runs_in_gap": len(known),
             }
+
+
+def bound_gap_rows(group: Group) -> Iterator[Row]:
+    """The mean gap between each run's plan and its own bound, against time, for methods that report bounds.
+
+    A run without a plan or a bound has a gap of 100 %, and one that has ended keeps its last gap.
+    """
+    for method in group.methods:
+        runs = [run for run in group.runs if run.method == method and not run.front]
+        if not any(step.get("bound_buses") for run in runs for step in run.trace):
+            continue
+        for on in ("buses", "value") if group.buses_first else ("value",):
+            curves = [_bound_gaps(group, run, on) for run in runs]
+            end = max(curve[-1][0] for curve in curves)
+            start = min((at for curve in curves for at, gap in curve if gap < 100), default=end)
+            # One moment comes before the first fall, so that the curve starts from 100 %.
+            moments = np.unique([start / 2, *np.geomspace(start, end, 4 * _MOMENTS).clip(start, end)])
+            held = [
+                np.array(curve)[np.searchsorted([at for at, _ in curve], moments, side="right") - 1, 1]
+                for curve in curves
+            ]
+            for seconds, gap in zip(moments, np.mean(held, axis=0), strict=True):
+                yield {"method": method, "on": on, "seconds": float(seconds), "gap": float(gap)}
+
+
+def _bound_gaps(group: Group, run: RunRecord, on: str) -> list[tuple[float, float]]:
+    """When the run had which gap, in per cent, from time zero to its end."""
+
+    def gap(step: Mapping[str, Any]) -> float:
+        held, bound = step.get(on), step.get("bound_buses" if on == "buses" else "bound_objective")
+        # As in the tables, travel is bounded only once the bus count is proved.
+        is_early = on == "value" and group.buses_first and step.get("bound_buses") != step.get("buses")
+        if held is None or bound is None or is_early:
+            return 100.0
+        return 100 * max(0, held - bound) / (held or 1)
+
+    steps = [(max(TICK, step["seconds"]), gap(step)) for step in run.trace]
+    last = {"value": getattr(run, run.measure), **vars(run)}
+    end = max(TICK, run.seconds or 0, *(at for at, _ in steps[-1:]))
+    return [(0.0, 100.0), *steps, (end, gap(last) if has_plan(run) else 100.0)]
 
 
 def profile_rows(group: Group) -> Iterator[Row]:

@@ -30,6 +30,11 @@ def score_of(run: RunRecord) -> Score:
     return Score(run.buses or 0, getattr(run, run.measure) or 0)
 
 
+def solving_seconds(run: RunRecord) -> float | None:
+    """Without start-up."""
+    return run.seconds and run.seconds - (run.startup_seconds or 0)
+
+
 def mean_of(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return fmean(known) if known else None

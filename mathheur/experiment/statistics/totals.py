@@ -4,13 +4,22 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import stdev
 
-from mathheur.experiment.statistics.groups import Group, Row, Trial, mean_of, score_of, sum_of
+from mathheur.experiment.statistics.groups import (
+    Group,
+    Row,
+    Trial,
+    mean_of,
+    score_of,
+    solving_seconds,
+    sum_of,
+)
 from mathheur.experiment.statistics.sources import WHOLE_GROUP, Sources, Target
 
 _RIDERS = ("mean_ride", "mean_walk", "occupancy")
 _TOTALLED = ("best_buses", "best_value", "mean_buses", "mean_value")
 _AVERAGED = ("deviation_buses", "deviation_value", "bound_gap", "known_gap", "published_gap", *_RIDERS)
 _COUNTED = ("bound_buses", "bound_gap", "known_gap", "published_gap")  # Some cases may lack these.
+_TIMES = ("startup_seconds", "solving_seconds")
 _STANDINGS = ("better", "equal", "worse")
 
 CASE_COLUMNS = (
@@ -22,12 +31,13 @@ CASE_COLUMNS = (
         for part in ("", "_buses", "_value", "_gap", "_gap_of_mean")
     ),
     *_RIDERS,
+    *_TIMES,
 )
 METHOD_COLUMNS = (
     *("method", "measure", "runs", "failures", "cases", "solved", "complete", "proved", "best_on"),
     *(f"{figure}_{total}" for figure in _TOTALLED for total in ("sum", "mean")),
     *(*_AVERAGED, "bound_buses_sum", *(f"{figure}_cases" for figure in _COUNTED)),
-    *("seconds", "iterations_a_second", "megabytes"),
+    *("seconds", "iterations_a_second", "megabytes", *_TIMES),
 )
 REFERENCE_COLUMNS = ("reference", "measure", "cases", "sum", "mean", "citation")
 STANDING_COLUMNS = ("reference", "method", *_STANDINGS)
@@ -36,6 +46,7 @@ STANDING_COLUMNS = ("reference", "method", *_STANDINGS)
 def case_rows(group: Group, sources: Sources) -> Iterator[Row]:
     for case in group.cases:
         for trial in group.of_case(case):
+            timed = trial.solved or trial.runs
             row: Row = dict.fromkeys(CASE_COLUMNS) | {
                 "case": case,
                 "method": trial.method,
@@ -44,12 +55,16 @@ def case_rows(group: Group, sources: Sources) -> Iterator[Row]:
                 "runs": len(trial.runs),
                 "failures": len(trial.runs) - len(trial.solved),
                 "status": Counter(run.status for run in trial.runs).most_common(1)[0][0],
-                "seconds": mean_of(run.seconds for run in trial.solved or trial.runs),
+                "seconds": mean_of(run.seconds for run in timed),
+                "startup_seconds": mean_of(run.startup_seconds for run in timed),
+                "solving_seconds": mean_of(map(solving_seconds, timed)),
                 "bound_buses": max((run.bound_buses or 0 for run in trial.runs), default=0) or None,
                 "is_best": False,
             }
             if trial.solved:
                 row |= _plan_figures(group, trial)
+            else:
+                row["bound_value"] = max((run.bound_objective or 0 for run in trial.runs), default=0) or None
             # The plan picked from a front is not an attempt at the single objective.
             if trial.solved and not trial.has_front:
                 row |= _against("known", sources.known(case), trial)
@@ -111,10 +126,11 @@ def method_rows(group: Group, by_case: list[Row]) -> Iterator[Row]:
             "proved": sum(row["status"] == "optimal" for row in rows),
             "best_on": sum(row["is_best"] for row in rows),
             "bound_buses_sum": sum_of(row["bound_buses"] for row in rows),
-            "seconds": mean_of(row["seconds"] for row in rows if row["best_value"] is not None),
             "iterations_a_second": mean_of((run.iterations or 0) / (run.seconds or 1) for run in counted),
             "megabytes": max((run.megabytes for run in runs if run.megabytes), default=None),
         }
+        for name in ("seconds", *_TIMES):
+            totals[name] = mean_of(row[name] for row in rows if row["best_value"] is not None)
         for name in _TOTALLED:
             totals[f"{name}_sum"] = sum_of(row[name] for row in rows)
             totals[f"{name}_mean"] = mean_of(row[name] for row in rows)

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from mathheur.problem.model import Problem
-from mathheur.problem.plan import Plan, Pool, Progress
+from mathheur.problem.plan import Bounds, Plan, Pool, Progress
 from mathheur.search.workers.budget import Budget
 
 if TYPE_CHECKING:
     from mathheur.search.data.encoding import Encoding
     from mathheur.search.solution.snapshot import Solution
 
+# The phase in which a solver starts up: its process, its imports and its model. Experiments time it apart.
+BUILDING = "building the model"
 _REPORT_EVERY = 0.1
 
 
@@ -31,6 +33,10 @@ class Run:
     so_far: Callable[[], list[Plan]] = list
     pool: Callable[[], Pool] = Pool  # Gives the trips that the search has kept, once it has ended.
     faults: list[str] = field(default_factory=list)  # What cut the search short, for the user to be told.
+    bounds: Callable[[], Bounds] = Bounds  # Gives what is proved so far, for each report.
+    is_restricted: bool = (
+        False  # Whether `problem` lacks some of the user's plans, so its bounds are not theirs.
+    )
 
     def idle(self, phase: str) -> Callable[[], None]:
         """Something to call often while waiting, which reports ten times a second."""
@@ -60,12 +66,15 @@ class Run:
         last = (self.trace[-1].buses, self.trace[-1].value) if self.trace else (None, None)
         if buses is None:
             buses, value = last
+        bounds = Bounds() if self.is_restricted else self.bounds()
         now = Progress(
             seconds=self.budget.seconds,
             iterations=self.budget.iterations_so_far,
             phase=phase,
             buses=buses,
             value=value,
+            bound_buses=bounds.buses,
+            bound_objective=bounds.objective,
         )
         if (buses, value) != last:
             self.trace.append(now)

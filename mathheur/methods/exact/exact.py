@@ -51,6 +51,7 @@ def solve(run: Run, settings: Settings) -> Plan:
         )
     encoding, budget = Encoding(run.problem), run.budget
     bounds = Bounding(encoding, budget, budget.time_limit, counted=False, room=room)
+    run.bounds = bounds.so_far
     bounds.count_seats(run.idle("bounding"))
     bounds.require_enough_buses()
     best = quick_solution(run, encoding) if settings.warm_start else None

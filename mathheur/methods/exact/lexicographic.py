@@ -11,7 +11,7 @@ from mathheur.exact.compact.network import CompactNetwork
 from mathheur.exact.compact.sizing import sized_network
 from mathheur.exact.solvers.engine import GRACE_SECONDS, Ending, Goal, Stage
 from mathheur.exact.solvers.process import SolverProcess, solver_process
-from mathheur.methods.driver.context import Run
+from mathheur.methods.driver.context import BUILDING, Run
 from mathheur.methods.driver.settings import within
 from mathheur.problem.errors import InfeasibleError, InputError, NoPlanError
 from mathheur.problem.plan import Plan
@@ -48,12 +48,15 @@ def solve_network(
 ) -> Plan:
     """`solve_in_stages` once the network is built. Only the warm start heeds an iteration limit."""
     incumbent = IncumbentAndBounds(run.problem, network.least_buses)
+    run.bounds = incumbent.bounds
     if run.start:
         incumbent.offer(run.start)
-        run.report("building the model", run.start.buses, incumbent.value)
+        run.report(BUILDING, run.start.buses, incumbent.value)
     if settings.warm_start:
         from mathheur.methods.hybrid.entry import warm_start
 
+        run.report(BUILDING)
+        run.report("constructing")  # The warm start is search, not start-up.
         if start := warm_start(run):
             incumbent.offer(start)
     run.so_far = lambda: [incumbent.plan()] if incumbent.best else []
@@ -83,7 +86,7 @@ class _Stages:
     def solve(self, bus_share: float) -> None:
         """A first stage that is cut short gets whatever time the second leaves."""
         incumbent = self._incumbent
-        if self._follow("building the model") != "finished":
+        if self._follow(BUILDING) != "finished":
             return
         if self._run.problem.objective != "buses":
             self._minimise("value", 1.0)
@@ -112,15 +115,21 @@ class _Stages:
         return ending
 
     def _follow(self, phase: str, stage: Stage | None = None) -> Ending:
-        """Take in plans and bounds until the solver ends its stage, the time is up, or the user stops it."""
-        budget, incumbent = self._run.budget, self._incumbent
+        """Take in plans and bounds until the solver ends its stage, the time is up, or the user stops it.
+
+        Until its first reply, the solver is still being given the model.
+        """
+        budget, incumbent, has_replied = self._run.budget, self._incumbent, False
+        self._run.report(BUILDING)
         while not budget.cancelled.is_set() and budget.seconds < budget.time_limit + GRACE_SECONDS:
             reply = self._process.receive(_REPORT_SECONDS)
             if isinstance(reply, Plan):
                 incumbent.offer(reply)
             elif isinstance(reply, float) and stage:
                 incumbent.bound(stage, reply)
-            self._run.report(phase, *((incumbent.best.buses, incumbent.value) if incumbent.best else ()))
+            has_replied |= reply is not None
+            best = (incumbent.best.buses, incumbent.value) if incumbent.best else ()
+            self._run.report(phase if has_replied else BUILDING, *best)
             if reply in ("finished", "infeasible", "stopped"):
                 return reply
         return "stopped"

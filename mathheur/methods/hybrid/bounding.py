@@ -13,7 +13,7 @@ from mathheur.exact.solvers.work_limit import WorkLimit
 from mathheur.methods.hybrid.parameters import PARAMETERS
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.errors import InfeasibleError
-from mathheur.problem.plan import Plan
+from mathheur.problem.plan import Bounds, Plan
 from mathheur.problem.rules import supports
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.jit.struct import Array
@@ -44,6 +44,13 @@ class Bounding:
     @property
     def is_short_of_buses(self) -> bool:
         return self._fleet_bound.shortfall > 0
+
+    def so_far(self) -> Bounds:
+        """The bounds without their reason. They may be read while a job is raising them."""
+        costs = [
+            each for each in (self._fleet_bound.bounds.objective, self._proof.cost_bound) if each is not None
+        ]
+        return Bounds(buses=int(self.least_buses), objective=max(costs, default=None))
 
     def allowance(self, part: float) -> float:
         """The seconds in a part of those that are left."""
@@ -114,11 +121,10 @@ class Bounding:
         if proof.least_buses > self._fleet_bound.buses:
             schools = tuple(school.id for school in self._encoding.schools)
             bounds = replace(bounds, buses=int(proof.least_buses), schools=schools, students=None)
-        costs = [each for each in (bounds.objective, proof.cost_bound) if each is not None]
         return replace(
             self._encoding.plan(best.tours(), best.pickups),
             status="optimal" if proof.complete else "feasible",
-            bounds=replace(bounds, objective=max(costs, default=None)),
+            bounds=replace(bounds, objective=self.so_far().objective),
         )
 
     def _work(

@@ -22,18 +22,20 @@ def solve(run: Run, settings: Settings) -> Plan:
         with suppress(NoPlanError):
             with run.budget.share(PARAMETERS.fixed_stops_share) as budget:
                 routing = HybridSearch(run, budget, encoding, settings, fix_stops=True)
-                _share_pool(routing)
+                _share_with_run(routing)
                 routed = algorithm.solve(routing)
             polished = algorithm.polish(HybridSearch(run, run.budget, encoding, settings), routed)
             return routing.bounds.plan(polished)
     search = HybridSearch(run, run.budget, encoding, settings)
-    _share_pool(search)
+    _share_with_run(search)
     return search.bounds.plan(algorithm.solve(search))
 
 
-def _share_pool(search: HybridSearch) -> None:
+def _share_with_run(search: HybridSearch) -> None:
+    """Make this search's pool and bounds those of the whole solve."""
     encoding, recombination = search.encoding, search.recombination
     search.run.pool = lambda: pool_of(encoding, recombination.trips(MOST_POOLED))
+    search.run.bounds = search.bounds.so_far
 
 
 def quick_solution(run: Run, encoding: Encoding) -> Solution | None:

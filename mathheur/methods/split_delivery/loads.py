@@ -106,7 +106,8 @@ def _trial(run: Run) -> list[Plan]:
 def _solve_divided(
     method: Method, run: Run, budget: Budget, divided: Problem, kept: Collection[str]
 ) -> list[Plan]:
-    own, before = replace(run, problem=as_ordinary_stops(divided), budget=budget, so_far=list), run.so_far
+    own = replace(run, problem=as_ordinary_stops(divided), budget=budget, so_far=list, is_restricted=True)
+    before = run.so_far
     require_possible(own.problem)
 
     def restated(plan: Plan) -> Plan:
