@@ -46,7 +46,7 @@ def pair_rows(group: Group, fronts: list[Row]) -> list[Row]:
                 own[trial.case] = _Standing(failed, 0, -volumes.get((trial.case, method), 0))
             else:
                 own[trial.case] = _Standing(failed, *(group.rank(trial.mean) if trial.solved else ()))
-    rows = [
+    rows: list[Row] = [
         {"first": first, "second": second, "on": on} | _test(methods[first], methods[second])
         for on, methods in tests.items()
         for first, second in _pairs(methods, exact)
