@@ -176,13 +176,22 @@ def proofs_by_size() -> str:
     groups = [result["one-school"], result["three-schools"]]
     total = sum(len(group.cases) for group in groups)
     rows = []
-    for method in ("mip", "cpsat", "exact", "hybrid"):
+    names = {method: f"`{method}`" for method in ("mip", "cpsat", "exact", "hybrid")}
+    names |= {"hybrid, no proof": "`hybrid` without its proof", "ils-sp": "`ils-sp`"}
+    for method, name in names.items():
         counts = [sum(each.best(method, column) for each in groups) for column in ("Cases", "Best found on")]
         counts.append(sum(len(group.proved(method)) for group in groups))
         largest = [(group.proved(method) or ["none"])[-1] for group in groups]
-        rows.append([f"`{method}`", *(f"{count:.0f} of {total}" for count in counts), *largest])
+        seconds, starting = sum(sum(_times(group, method)) for group in groups) / total, 0.0
+        if method in ("mip", "cpsat"):
+            starting = (
+                sum(each.best(case, f"{method}: start-up") for each in groups for case in each.cases) / total
+            )
+        times = [f"{starting:.1f} s" if starting else "", f"{seconds - starting:.1f} s"]
+        rows.append([name, *(f"{count:.0f} of {total}" for count in counts), *largest, *times])
     heads = ["Method", "Found a plan", "Found the best plan", "Proved optimal"]
-    return table([*heads, "Largest proof, one school", "Largest proof, three schools"], rows, result)
+    heads += ["Largest proof, one school", "Largest proof, three schools", "Mean start-up", "Mean solving"]
+    return table(heads, rows, result)
 
 
 def stop_selection() -> str:
