@@ -88,7 +88,7 @@ def read(
             overrides = _given(
                 load=load, stop_rule=stop_rule, osrm=osrm and str(osrm), travel=osrm and "osrm"
             )
-            district = replace(district, settings=replace(district.settings, **overrides))
+            district = replace(district, settings=replace(district.settings, **overrides).resolved())
             check_plausibility(district, str(path))
             with blamed_on(path):
                 problem = assemble(district, direction or "am", plan.assignments.values() if plan else ())

@@ -3,7 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Literal
+from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,15 @@ NO_ROAD = LONGEST_LEG + 1  # The seconds of a leg that no bus can drive. Its dis
 EARTH_RADIUS = {"km": 6371.0088, "miles": 3958.7613}
 
 Point = tuple[float, float]
+Side = Literal["right", "left"]
+
+
+class Step(NamedTuple):
+    """One instruction to a driver. `distance` is driven after it, along `street`, in the travel's unit."""
+
+    text: str
+    street: str
+    distance: float
 
 
 class Travel(ABC):
@@ -31,6 +41,8 @@ class Travel(ABC):
     formula: tuple[str | float, ...] = ()
     # By how many seconds two legs through a third place can beat the direct leg.
     most_saved_by_a_call: float = math.inf
+    kerb: bool = False  # Whether a bus reaches each stop with its door at the kerb, and drives on from it.
+    map_file: Path | None = None  # The map that the roads come from, unless they come from a server.
 
     def __repr__(self) -> str:
         located = "longitudes and latitudes" if self.geographic else "x and y"
@@ -58,6 +70,21 @@ class Travel(ABC):
 
     def shapes(self, places: Sequence[int]) -> list[list[Point]] | None:
         """Return the road's line for each leg of a run through `places`, or None if roads are not known."""
+        return None
+
+    def directions(self, places: Sequence[int]) -> list[list[Step]] | None:
+        """Return the driver's steps for each leg of a run through `places`, or None without roads.
+
+        A leg on which the bus does not move has no steps.
+        """
+        return None
+
+    def turns_round(self, place: int) -> bool:
+        """Return whether `place` is a stop in a dead end, where a bus must turn round to get out."""
+        return False
+
+    def standing_point(self, place: int) -> Point | None:
+        """Return the longitude and latitude at which students meet the bus, or None without roads."""
         return None
 
 
@@ -181,6 +208,9 @@ class ReversedTravel(Travel):
         self._travel = travel
         self.places, self.unit, self.points = travel.places, travel.unit, travel.points
         self.most_saved_by_a_call = travel.most_saved_by_a_call
+
+    def standing_point(self, place: int) -> Point | None:
+        return self._travel.standing_point(place)
 
     def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
         return self._travel.seconds(destinations, origins)

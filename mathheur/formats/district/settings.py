@@ -1,7 +1,7 @@
 """A district's `settings.toml`. Later releases must keep opening format 1."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -15,12 +15,14 @@ from mathheur.formats.text.files import WESTERN_IF_PLAUSIBLE, FilePath, read_tex
 from mathheur.formats.text.toml_file import Section, parse_toml
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import LARGEST_NUMBER, Dwell, Load, Objective, RouteEnd, StopRule
+from mathheur.problem.travel import Side
 
-FORMAT = 1
+FORMAT = 2
 
 Unit = Literal["km", "miles"]
 Metric = Literal["euclidean", "manhattan"]
 TravelSource = Literal["table", "osrm", "estimate"]
+Walks = Literal["roads", "straight"]
 _CHOICES = {
     "unit": Unit,
     "xy_unit": Length,
@@ -32,7 +34,10 @@ _CHOICES = {
     "stop_rule": StopRule,
     "route_end": RouteEnd,
     "travel": TravelSource,
+    "walks": Walks,
+    "driving_side": Side,
 }
+_BUS_SIZES = {"bus_height": ("metres", 5), "bus_weight": ("tonnes", 50)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +57,11 @@ class Settings:
     osrm: str | None = None  # A server's URL, or the path of a map file.
     max_snap: float = 250.0  # Metres from a place to its road.
     road_time_factor: float = 1.0  # A bus's driving time over OSRM's.
+    kerb: bool = False  # This and `walks` get their defaults from `resolved`.
+    walks: Walks = "straight"
+    driving_side: Side | None = None
+    bus_height: float = 3.2  # Metres.
+    bus_weight: float = 12.0  # Tonnes.
     before_bell: int = 900
     after_dismissal: int = 900
     max_ride: int | None = None
@@ -61,6 +71,22 @@ class Settings:
     objective: Objective | None = None
     stop_rule: StopRule | None = None
     route_end: RouteEnd = "same-depot"
+    format: int = FORMAT
+    stated: frozenset[str] = field(default=frozenset(), compare=False)  # The keys that the user wrote.
+
+    @property
+    def on_roads(self) -> bool:
+        return bool(self.osrm) and self.travel in (None, "osrm")
+
+    @property
+    def bus_profile(self) -> bool:
+        """Whether a map file is routed for a bus. Format 1 routes it for a car, unless a new key is set."""
+        return self.format > 1 or self.kerb or bool(self.stated & {"bus_height", "bus_weight"})
+
+    def resolved(self) -> "Settings":
+        """With the defaults that depend on a map. An option may name one after the file is read."""
+        usual: dict[str, Any] = {"kerb": True, "walks": "roads"} if self.on_roads and self.format > 1 else {}
+        return replace(self, **{key: value for key, value in usual.items() if key not in self.stated})
 
     @property
     def xy_step(self) -> float:
@@ -68,7 +94,7 @@ class Settings:
         return length_of(self.xy_unit, self.unit)
 
 
-_KEYS = [each.name for each in fields(Settings)]
+_KEYS = [each.name for each in fields(Settings) if each.name not in ("format", "stated")]
 
 
 def read_settings(source: FilePath | Mapping[str, object] | None, faults: Faults) -> tuple[Settings, Layout]:
@@ -83,14 +109,15 @@ def read_settings(source: FilePath | Mapping[str, object] | None, faults: Faults
         raise InputError(f"settings must be a path or a mapping, not {type(source).__name__}")
     if not top.has_format(FORMAT):
         top.fault(f"it must begin with format = {FORMAT}", "format")
-    values: dict[str, Any] = {}
+    values: dict[str, Any] = {"format": 1} if top.values.get("format") == 1 else {}
     for key, value in top.values.items():
         if key not in ("format", *LAYOUT_KEYS):
             try:
                 values[key] = _osrm(value, folder) if key == "osrm" else _value(str(key), value)
             except InputError as error:
                 top.fault(error, str(key))
-    return Settings(**values), read_layout(top, _KEYS)
+    stated = frozenset(values.keys() | ({"format"} if top.text else set()))
+    return Settings(**values, stated=stated), read_layout(top, _KEYS)
 
 
 def _value(key: str, value: Any) -> Any:
@@ -106,6 +133,10 @@ def _value(key: str, value: Any) -> Any:
             hint = "; for metres or feet, set xy_unit, walk_unit or distance_unit" if key == "unit" else ""
             raise InputError(f"{key} must be one of {', '.join(choices)}, not {quoted(value)}{hint}")
         return meant
+    if key == "kerb":
+        if not isinstance(value, bool):
+            raise InputError(f"kerb must be true or false, not {quoted(value)}")
+        return value
     if key in ("boarding", "unloading"):
         if isinstance(value, Dwell):
             return value
@@ -113,6 +144,11 @@ def _value(key: str, value: Any) -> Any:
             raise InputError(f"{key} must read like {{ base = 20, per_student = 3 }}, not {quoted(value)}")
         return Dwell(**{name: _number(f"{key}.{name}", seconds) for name, seconds in value.items()})
     number = _number(key, value)
+    if key in _BUS_SIZES:
+        unit, most = _BUS_SIZES[key]
+        if not 0 < number <= most:
+            raise InputError(f"{key} is in {unit}, and must be above zero and at most {most}, not {number}")
+        return number
     if key in ("speed", "max_snap", "road_time_factor") and not number:
         raise InputError(f"{key} must be above zero")
     if key == "detour" and number < 1:

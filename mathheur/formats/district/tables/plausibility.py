@@ -29,6 +29,7 @@ def check_plausibility(district: District, label: str) -> None:
     _check_legs(district, label)
     _check_minutes(district, label)
     _note_idle_settings(district, label)
+    _note_road_settings(district, label)
 
 
 def _note_idle_settings(district: District, label: str) -> None:
@@ -36,6 +37,25 @@ def _note_idle_settings(district: District, label: str) -> None:
     for name in idle:
         if getattr(district.settings, name) != getattr(Settings(), name):
             notice(f"{label}: the setting {name} has no effect, as it applies only to places in {places}")
+
+
+def _note_road_settings(district: District, label: str) -> None:
+    settings = district.settings
+    if not settings.on_roads:
+        idle = dict.fromkeys(("kerb", "driving_side", "bus_height", "bus_weight"), "travel is not by osrm")
+    elif "://" in str(settings.osrm):
+        idle = dict.fromkeys(("bus_height", "bus_weight"), "a server has its own profile")
+        idle |= {} if settings.kerb else {"driving_side": "kerb is off"}
+    else:
+        idle = {} if settings.bus_profile else {"driving_side": "kerb is off"}
+    for name, cause in idle.items():
+        if name in settings.stated and getattr(settings, name):
+            notice(f"{label}: the setting {name} has no effect, as {cause}")
+    if settings.on_roads and settings.format == 1 and "format" in settings.stated:
+        kept = [] if "kerb" in settings.stated else ["buses stop on either side and turn round at stops"]
+        kept += ["walks are straight lines"] if district.homes and "walks" not in settings.stated else []
+        if kept:
+            notice(f"{label}: under format = 1, {', and '.join(kept)}; set format = 2 to change that")
 
 
 def _check_degrees(district: District, label: str) -> None:
