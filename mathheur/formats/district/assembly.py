@@ -124,6 +124,7 @@ def _travel(district: District, points: list[Point], stops: Sequence[Stop]) -> T
             raise InputError("a travel table cannot reach proposed stops; list the stops, or use OSRM")
         table = MatrixTravel(*district.legs, unit=settings.unit, points=points if district.located else None)
         table.geographic, table.source = district.geographic, "from the travel table"
+        table.source += "" if district.measured else ", with estimated distances"
         return table
     if choice == "osrm":
         if not (settings.osrm and district.geographic):

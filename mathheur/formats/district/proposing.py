@@ -26,6 +26,10 @@ def rounded(home: Home) -> Home:
     return replace(home, point=(round(home.point[0], _DIGITS), round(home.point[1], _DIGITS)))
 
 
+def is_proposed(stop_id: str) -> bool:
+    return bool(_ID.match(stop_id))
+
+
 def stop_id(point: Point, geographic: bool) -> str:
     """Latitude comes first, as maps expect it."""
     numbers = (
