@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,6 +29,15 @@ class Step(NamedTuple):
     distance: float
 
 
+class Footpaths(Protocol):
+    """The network that walks were measured on. `source` names it in words."""
+
+    source: str
+
+    def shapes(self, pairs: Sequence[tuple[Point, Point]]) -> list[list[Point]]:
+        """Return the line of the walk from each home to its stop."""
+
+
 class Travel(ABC):
     """Legs between places. Origins and destinations are place numbers, and broadcast as in NumPy."""
 
@@ -41,6 +50,7 @@ class Travel(ABC):
     formula: tuple[str | float, ...] = ()
     # By how many seconds two legs through a third place can beat the direct leg.
     most_saved_by_a_call: float = math.inf
+    footpaths: Footpaths | None = None
     kerb: bool = False  # Whether a bus reaches each stop with its door at the kerb, and drives on from it.
     map_file: Path | None = None  # The map that the roads come from, unless they come from a server.
 
@@ -86,6 +96,20 @@ class Travel(ABC):
     def standing_point(self, place: int) -> Point | None:
         """Return the longitude and latitude at which students meet the bus, or None without roads."""
         return None
+
+    @property
+    def walks_source(self) -> str:
+        """Where the walks come from, in words. It is empty where they are not measured on a network."""
+        return self.footpaths.source if self.footpaths else ""
+
+    def walk_shapes(self, pairs: Sequence[tuple[Point, int]]) -> list[list[Point]] | None:
+        """Return the line of each walk from a home's point to a stop's place, or None if paths are not known.
+
+        A line is empty where there is no safe walk. One from a home to its own door has that point twice.
+        """
+        if self.footpaths is None or self.points is None:
+            return None
+        return self.footpaths.shapes([(home, tuple(self.points[place].tolist())) for home, place in pairs])
 
 
 class MatrixTravel(Travel):
