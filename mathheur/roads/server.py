@@ -43,6 +43,7 @@ class Server:
     """A client of one OSRM server. No message shows the password or the key in its URL."""
 
     tile = 100  # The most origins, and destinations, in a request.
+    profile = "driving"
 
     def __init__(self, url: str) -> None:
         parts = http_url(url)
@@ -73,7 +74,7 @@ class Server:
         """The server's answer, if its code is Ok."""
         places = [f"{longitude:.6f},{latitude:.6f}" for longitude, latitude in points]
         query = "&".join(filter(None, [options, "generate_hints=false", self._query]))
-        url = f"{self._base}/{service}/v1/driving/{';'.join(places)}?{query}"
+        url = f"{self._base}/{service}/v1/{self.profile}/{';'.join(places)}?{query}"
         status, answer = self._get_with_retries(url)
         if answer.get("code") == "NoSegment":
             # The server's own radius would fail the request without naming every far point.

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from mathheur.formats.diagnostics import notice
 from mathheur.formats.district import proposing
 from mathheur.formats.district.records import District, Home, door_id
 from mathheur.formats.district.splitting import split_candidates, split_fixed
@@ -12,18 +14,25 @@ from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Direction, Problem, School, Stop, Student
 from mathheur.problem.travel import MatrixTravel, Point, Travel
 
+if TYPE_CHECKING:
+    from mathheur.formats.district.on_foot import OnFoot
+
 
 def assemble(district: District, direction: Direction = "am", earlier_stops: Iterable[str] = ()) -> Problem:
     """`earlier_stops` are the ids in a stored plan. Those that were proposed are proposed again."""
     settings, fleet, points = district.settings, district.fleet, list(district.points)
     rule = settings.stop_rule or ("bus-a-school" if district.stops is None else "one-bus")
     stops, students = list(district.stops or ()), list[Student]()
+    on_foot = _on_foot(district)
     if district.homes:
         ground, homes = Ground(district.geographic, settings.unit, settings.xy_step), district.homes
         if district.stops is None:
             homes = [proposing.rounded(home) for home in homes]
-            stops = _propose(district, homes, ground, points, earlier_stops)
-        students = _students(homes, ground, {stop.id: points[stop.place] for stop in stops})
+            stops = _propose(district, homes, on_foot or ground, points, earlier_stops)
+        students = _students(homes, on_foot or ground, {stop.id: points[stop.place] for stop in stops})
+        # A travel table has no legs to a door that it does not list.
+        if on_foot and _travel_source(district) != "table":
+            homes, students = on_foot.fetch_stranded(homes, students, stops, points)
         if not district.located:
             students = [replace(student, home=None) for student in students]
         stops, students = split_candidates(stops, students, fleet, rule, settings.load == "mixed")
@@ -34,13 +43,17 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
     schools = district.schools
     if direction == "pm":
         schools, stops = _departure_windows(district), [replace(stop, earliest=0) for stop in stops]
+    if on_foot:
+        on_foot.network.close()
+    travel = _travel(district, points, stops)
+    travel.footpaths = on_foot.network if on_foot else None
     return Problem(
         schools=schools,
         stops=stops,
         students=students,
         depots=district.depots,
         fleet=fleet,
-        travel=_travel(district, points, stops),
+        travel=travel,
         max_ride=settings.max_ride,
         load=settings.load,
         objective=settings.objective or ("cost" if any(bus.fixed_cost for bus in fleet) else "buses"),
@@ -55,21 +68,59 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
     )
 
 
+def _on_foot(district: District) -> "OnFoot | None":
+    """The walking network, unless walks are straight lines or nobody walks."""
+    settings = district.settings
+    if all(home.door is not None for home in district.homes):
+        return None
+    if settings.walks == "straight":
+        for name in ("foot_server", "hazards"):
+            if getattr(settings, name):
+                notice(f'{district.name}: the setting {name} has no effect, as walks = "straight"')
+        return None
+    has_map = bool(settings.osrm) and "://" not in str(settings.osrm)
+    if not (has_map or settings.foot_server):
+        remedy = "set osrm to a map file, or foot_server to an OSRM server with a foot profile"
+        if settings.hazards or "walks" in settings.stated:
+            asked = "hazards need" if settings.hazards else 'walks = "roads" needs'
+            raise InputError(f"{asked} a walking network; {remedy}")
+        notice(f"{district.name}: walks are straight lines, as a driving server knows no paths; {remedy}")
+        return None
+    if not district.geographic:
+        raise InputError("walks on the walking network need places as lat and lon")
+    if not has_map:
+        notice(
+            f"{district.name}: without a map file, only the foot server's profile keeps walks off motorways "
+            "and level crossings; draw as hazards any that it allows"
+        )
+    from mathheur.formats.district.on_foot import OnFoot
+
+    return OnFoot(district)
+
+
 def _propose(
-    district: District, homes: Sequence[Home], ground: Ground, points: list[Point], earlier: Iterable[str]
+    district: District,
+    homes: Sequence[Home],
+    ground: "Ground | OnFoot",
+    points: list[Point],
+    earlier: Iterable[str],
 ) -> list[Stop]:
     """Adds each stop's place to `points`."""
     cap, seats = district.settings.max_students, max(bus.capacity for bus in district.fleet)
     walkers = [home for home in homes if home.door is None]
     stops = []
-    for point, name in proposing.proposed_stops(walkers, ground, min(seats, cap or seats), earlier).items():
+    if isinstance(ground, Ground):
+        proposed = proposing.proposed_stops(walkers, ground, min(seats, cap or seats), earlier)
+    else:
+        proposed = ground.proposed_stops(walkers, min(seats, cap or seats), earlier)
+    for point, name in proposed.items():
         stop_id = proposing.stop_id(point, district.geographic)
         stops.append(Stop(id=stop_id, place=len(points), name=name, max_students=cap))
         points.append(point)
     return stops
 
 
-def _students(homes: Sequence[Home], ground: Ground, stops: dict[str, Point]) -> list[Student]:
+def _students(homes: Sequence[Home], ground: "Ground | OnFoot", stops: dict[str, Point]) -> list[Student]:
     walkers = [home for home in homes if home.door is None]
     walks = iter(ground.walks([home.point for home in walkers], [home.max_walk for home in walkers], stops))
     return [

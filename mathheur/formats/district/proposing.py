@@ -1,4 +1,4 @@
-"""Stops for a district that lists none: homes to which the neighbours can walk.
+"""Stops for a district that lists none, where walks are straight: homes to which the neighbours can walk.
 
 A proposed stop's id spells its place. So a stored plan keeps its stops, whoever has since moved away.
 """
@@ -18,7 +18,7 @@ from mathheur.problem.travel import Point
 _DIGITS = 6  # Of a degree, this is 11 cm.
 _ID = re.compile(r"at (-?\d{1,10}\.\d+) (-?\d{1,10}\.\d+)")
 # Up to this many homes each is a candidate. Beyond, the walks between them would fill the memory.
-_EVERY_HOME = 1_500
+EVERY_HOME = 1_500
 
 
 def rounded(home: Home) -> Home:
@@ -38,20 +38,25 @@ def stop_id(point: Point, geographic: bool) -> str:
     return f"at {' '.join(numbers)}"
 
 
+def places_in(ids: Iterable[str], geographic: bool) -> list[Point]:
+    """The places of the ids that `stop_id` made."""
+    pairs = [(float(match[1]), float(match[2])) for each in ids if (match := _ID.match(each))]
+    return [(second, first) for first, second in pairs] if geographic else pairs
+
+
 def proposed_stops(
     walkers: Sequence[Home], ground: Ground, seats: int, earlier_ids: Iterable[str]
 ) -> dict[Point, str]:
     """Each stop's place and name. Of `earlier_ids`, the proposed stops stay while someone can reach them."""
     chosen: Iterable[Home] = walkers
-    if len(walkers) > _EVERY_HOME:
+    if len(walkers) > EVERY_HOME:
         by_school = defaultdict(list)
         for home in walkers:
             by_school[home.school].append(home)
         chosen = [home for own in by_school.values() for home in _cover(own, ground, seats)]
     addresses = {home.point: home.address for home in reversed(walkers) if home.address}
     points = {home.point for home in chosen}
-    earlier = [(float(match[1]), float(match[2])) for each in earlier_ids if (match := _ID.match(each))]
-    earlier = [(second, first) for first, second in earlier] if ground.geographic else earlier
+    earlier = places_in(earlier_ids, ground.geographic)
     if earlier and walkers:
         reach = ground.within([home.point for home in walkers], [home.max_walk for home in walkers], earlier)
         points.update(earlier[at] for stops in reach for at in stops)

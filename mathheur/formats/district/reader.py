@@ -1,6 +1,6 @@
 """A district from its own tables and settings, with every fault reported at once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +20,7 @@ from mathheur.formats.district.tables.travel_table import Matrix
 from mathheur.formats.district.tables.unread_inputs import note_unread_inputs
 from mathheur.formats.tabular import cells
 from mathheur.formats.tabular.input_table import InputTable
+from mathheur.formats.tabular.unread import is_ignored
 from mathheur.formats.text.files import FilePath, files_in, in_any_case
 from mathheur.problem.errors import InputError, fault
 
@@ -39,6 +40,7 @@ def read_district(source: Source, fleet: Path | None = None, settings: SettingsS
         district = _read(source, finder, rules, fleet, faults)
         replaced = {"fleet": fleet, "travel": rules.travel in ("osrm", "estimate")}
         note_unread_inputs(finder, [name for name, other in replaced.items() if other], settings is not None)
+        _note_unread_hazards(finder.files.values(), rules, layout.ignore)
         if district:
             return district
     raise faults.error()
@@ -65,9 +67,18 @@ def input_files(source: Path, settings: SettingsSource = None) -> list[Path]:
             files.append(Path(settings))
         rules, layout = read_settings(settings, Faults())
         files += [in_any_case(folder_of(source) / each.file) for each in layout.tables.values() if each.file]
+        files += map(Path, rules.hazards)
         if rules.osrm and "://" not in rules.osrm:
             files.append(Path(rules.osrm))
     return files
+
+
+def _note_unread_hazards(files: Iterable[Path], settings: Settings, ignore: Sequence[str]) -> None:
+    read = {Path(name).resolve() for name in settings.hazards}
+    for path in files:
+        if "hazard" in path.name.lower() and path.suffix.lower().endswith("json"):
+            if path.resolve() not in read and not is_ignored(path.name, ignore):
+                notice(f'{path}: it was not read; set hazards = "{path.name}", or ignore, in the settings')
 
 
 def _own_settings(source: Source) -> Path | None:

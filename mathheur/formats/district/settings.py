@@ -1,6 +1,7 @@
 """A district's `settings.toml`. Later releases must keep opening format 1."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from os import PathLike
@@ -11,7 +12,7 @@ from urllib.parse import urlsplit
 from mathheur.formats.diagnostics import Faults, quoted, suggestion
 from mathheur.formats.district.layout import LAYOUT_KEYS, Layout, read_layout
 from mathheur.formats.tabular.units import LENGTH_NAMES, Length, length_of
-from mathheur.formats.text.files import WESTERN_IF_PLAUSIBLE, FilePath, read_text
+from mathheur.formats.text.files import WESTERN_IF_PLAUSIBLE, FilePath, in_any_case, read_text
 from mathheur.formats.text.toml_file import Section, parse_toml
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import LARGEST_NUMBER, Dwell, Load, Objective, RouteEnd, StopRule
@@ -59,6 +60,8 @@ class Settings:
     road_time_factor: float = 1.0  # A bus's driving time over OSRM's.
     kerb: bool = False  # This and `walks` get their defaults from `resolved`.
     walks: Walks = "straight"
+    foot_server: str | None = None  # The URL of an OSRM server with a foot profile.
+    hazards: tuple[str, ...] = ()  # The paths of GeoJSON files.
     driving_side: Side | None = None
     bus_height: float = 3.2  # Metres.
     bus_weight: float = 12.0  # Tonnes.
@@ -86,6 +89,7 @@ class Settings:
     def resolved(self) -> "Settings":
         """With the defaults that depend on a map. An option may name one after the file is read."""
         usual: dict[str, Any] = {"kerb": True, "walks": "roads"} if self.on_roads and self.format > 1 else {}
+        usual |= {"walks": "roads"} if self.foot_server or self.hazards else {}
         return replace(self, **{key: value for key, value in usual.items() if key not in self.stated})
 
     @property
@@ -113,7 +117,7 @@ def read_settings(source: FilePath | Mapping[str, object] | None, faults: Faults
     for key, value in top.values.items():
         if key not in ("format", *LAYOUT_KEYS):
             try:
-                values[key] = _osrm(value, folder) if key == "osrm" else _value(str(key), value)
+                values[key] = _SOURCES[key](value, folder) if key in _SOURCES else _value(str(key), value)
             except InputError as error:
                 top.fault(error, str(key))
     stated = frozenset(values.keys() | ({"format"} if top.text else set()))
@@ -180,3 +184,25 @@ def _osrm(value: Any, folder: Path) -> str:
     if address.scheme not in ("http", "https") or not address.hostname:
         raise wrong
     return str(value)
+
+
+def _foot_server(value: Any, folder: Path) -> str:
+    with suppress(InputError):
+        if "://" in str(value):
+            return _osrm(value, folder)
+    # The value is not quoted, as it may hold a password.
+    raise InputError("foot_server must be an http or https URL; a map file is named by osrm")
+
+
+def _hazards(value: Any, folder: Path) -> tuple[str, ...]:
+    names = value if isinstance(value, (list, tuple)) else [value]
+    if not all(
+        isinstance(name, (str, PathLike)) and str(name).strip() and "\0" not in str(name) for name in names
+    ):
+        raise InputError(
+            f"hazards must be the path of a GeoJSON file, or a list of them, not {quoted(value)}"
+        )
+    return tuple(str(in_any_case(folder / name)) for name in names)
+
+
+_SOURCES = {"osrm": _osrm, "foot_server": _foot_server, "hazards": _hazards}

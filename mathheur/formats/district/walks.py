@@ -32,13 +32,22 @@ class Ground:
         """For each home, the numbers of the stops within its limit."""
         from scipy.spatial import KDTree
 
+        self.refuse_too_many(homes, limits, stops)
+        return list(
+            KDTree(self._in_space(stops)).query_ball_point(self._in_space(homes), np.array(limits) + 1e-10)
+        )
+
+    def refuse_too_many(
+        self, homes: Sequence[Point], limits: Sequence[float], stops: Sequence[Point]
+    ) -> None:
+        from scipy.spatial import KDTree
+
         tree, origins, radii = KDTree(self._in_space(stops)), self._in_space(homes), np.array(limits) + 1e-10
         if (pairs := tree.query_ball_point(origins, radii, return_length=True).sum()) > MOST_WALKS:
             raise InputError(
                 f"the walking limits allow {pairs:,} walks, and at most {MOST_WALKS:,} are read; "
                 f"max_walk is read in {self.unit}, unless walk_unit in the settings says metres or feet"
             )
-        return list(tree.query_ball_point(origins, radii))
 
     def walks(
         self, homes: Sequence[Point], limits: Sequence[float], stops: dict[str, Point]

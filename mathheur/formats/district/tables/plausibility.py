@@ -53,7 +53,11 @@ def _note_road_settings(district: District, label: str) -> None:
             notice(f"{label}: the setting {name} has no effect, as {cause}")
     if settings.on_roads and settings.format == 1 and "format" in settings.stated:
         kept = [] if "kerb" in settings.stated else ["buses stop on either side and turn round at stops"]
-        kept += ["walks are straight lines"] if district.homes and "walks" not in settings.stated else []
+        kept += (
+            ["walks are straight lines"]
+            if district.homes and settings.walks == "straight" and "walks" not in settings.stated
+            else []
+        )
         if kept:
             notice(f"{label}: under format = 1, {', and '.join(kept)}; set format = 2 to change that")
 
