@@ -33,6 +33,8 @@ class Visit:
             gives it at every chosen stop.
         students: At a part of a divided fixed stop, or at a chosen stop in a pool, how many use this bus.
         wheelchairs: How many of those are in wheelchairs.
+        lat: On roads, the latitude of the call. At a stop it is where the students stand.
+        lon: Its longitude.
     """
 
     kind: VisitKind
@@ -43,6 +45,8 @@ class Visit:
     school: str | None = field(default=None, kw_only=True)
     students: int | None = field(default=None, kw_only=True)
     wheelchairs: int | None = field(default=None, kw_only=True)
+    lat: float | None = field(default=None, kw_only=True)
+    lon: float | None = field(default=None, kw_only=True)
 
     __repr__ = brief
 

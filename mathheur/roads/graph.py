@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 
 from mathheur.problem.errors import InputError
 from mathheur.roads import programs, store
+from mathheur.roads.profile import BusProfile
 from mathheur.storage.atomic import write_bytes
 from mathheur.storage.cache import file_digest
 
@@ -30,10 +31,12 @@ def map_hash(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
-def prepared_graph(path: Path) -> Path:
-    """The name under which osrm-routed opens the map."""
+def prepared_graph(path: Path, bus: BusProfile | None = None) -> Path:
+    """The name under which osrm-routed opens the map. Without `bus`, the roads are a car's."""
     version = programs.run("osrm-extract", "--version").encode()
-    key = store.key_for(map_hash(path), version, file_digest(programs.car_profile()))
+    key = store.key_for(
+        map_hash(path), version, file_digest(programs.car_profile()), *([bus.rules()] if bus else [])
+    )
     try:
         folder = store.private_folder("graphs") / key
         lock = FileLock(folder.with_suffix(".lock"))
@@ -44,7 +47,7 @@ def prepared_graph(path: Path) -> Path:
             lock.acquire()
         try:
             if not _is_whole(folder):
-                _prepare(path, folder)
+                _prepare(path, folder, bus)
         finally:
             lock.release()
     except OSError as error:
@@ -54,15 +57,18 @@ def prepared_graph(path: Path) -> Path:
     return folder / _GRAPH
 
 
-def _prepare(path: Path, folder: Path) -> None:
+def _prepare(path: Path, folder: Path, bus: BusProfile | None) -> None:
     _log.warning("Preparing the roads of %s. This happens once, and a large map takes minutes.", path.name)
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(mode=0o700)
     quiet = ("--verbosity", "WARNING")
+    profile = folder / "bus.lua" if bus else programs.car_profile()
+    if bus:
+        write_bytes(profile, bus.script(programs.car_profile()))
     try:
         # OSRM 5 and 6 have no --output: they write beside the map, under its name.
         link = _linked(path, folder / f"{Path(_GRAPH).stem}{_ending(path)}")
-        programs.run("osrm-extract", link, *quiet, "--profile", programs.car_profile())
+        programs.run("osrm-extract", link, *quiet, "--profile", profile)
         link.unlink()
         programs.run("osrm-contract", folder / _GRAPH, *quiet)
     except InputError as error:

@@ -9,27 +9,33 @@ from typing import TextIO
 
 from mathheur.roads import programs
 from mathheur.roads.graph import map_hash, prepared_graph
+from mathheur.roads.profile import BusProfile
 from mathheur.roads.server import Server
 
 _LOCAL_TILE = 1000
 
 
 class RoadNetwork:
-    """`identity` tells its answers from another's in the cache. Nothing is started until `server()`."""
+    """`identity` tells its answers from another's in the cache. Nothing is started until `server()`.
 
-    def __init__(self, osrm: str) -> None:
+    A map file is routed for `bus`, or else for a car. A server has its own profile.
+    """
+
+    def __init__(self, osrm: str, bus: BusProfile | None = None) -> None:
         self._server: Server | None = None
-        self._map = None if is_url(osrm) else Path(osrm).absolute()
-        if self._map:
-            self.osrm, self.identity = str(self._map), map_hash(self._map)
-            self.source = f"roads in {self._map.name}, by OSRM"
+        self.map_file = None if is_url(osrm) else Path(osrm).absolute()
+        self.bus = bus if self.map_file else None
+        if self.map_file:
+            self.osrm = str(self.map_file)
+            self.identity = map_hash(self.map_file) + (bus.rules() if bus else b"")
+            self.source = f"roads in {self.map_file.name}, by OSRM"
         else:
             remote = Server(osrm)
             self.osrm, self.identity, self.source = osrm, remote.identity, f"roads from {remote.name}"
 
     def server(self) -> Server:
         if self._server is None:
-            self._server = _OwnServer(self._map) if self._map else Server(self.osrm)
+            self._server = _OwnServer(self.map_file, self.bus) if self.map_file else Server(self.osrm)
         return self._server
 
     def close(self) -> None:
@@ -50,14 +56,15 @@ class _OwnServer(Server):
 
     tile = _LOCAL_TILE
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, bus: BusProfile | None) -> None:
         # It picks its own port and tells us, so no other program can be listening there.
         # Its longest URL follows from the table size, and ours lists origins and destinations apart.
         options = ("--ip", "127.0.0.1", "--port", 0, "--mmap=1", "--max-table-size", 2 * self.tile)
-        process = programs.start("osrm-routed", prepared_graph(path), *options)
+        process = programs.start("osrm-routed", prepared_graph(path, bus), *options)
         self._stop = weakref.finalize(self, programs.stop, process)
         super().__init__(f"http://127.0.0.1:{listening_port(process)}")
         self.name = f"OSRM, on {path.name},"
+        self.has_byways = bus is not None
 
     def close(self) -> None:
         super().close()

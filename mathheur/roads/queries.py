@@ -3,13 +3,15 @@
 import logging
 import math
 import time
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mathheur.problem.travel import Point
+from mathheur.problem.travel import Point, Step
+from mathheur.roads.directions import worded
 from mathheur.roads.server import Server, TooBig
 
 NO_WAY = -1
@@ -31,8 +33,49 @@ class Snap(NamedTuple):
     street: str
 
 
-def fill_table(server: Server, origins: Points, destinations: Points, table: NDArray[np.int32]) -> list[Snap]:
+class Leg(NamedTuple):
+    """The road between two places. The steps' distances are in metres."""
+
+    line: list[Point]
+    steps: list[Step]
+
+
+@dataclass(frozen=True)
+class Waypoints:
+    """Points, and for each whether a bus must have it at the kerb, both on arriving and on leaving."""
+
+    points: Points
+    curb: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, which: slice | NDArray[np.intp]) -> "Waypoints":
+        return Waypoints(self.points[which], self.curb[which])
+
+    def key(self) -> bytes:
+        return self.points.tobytes() + (self.curb.tobytes() if self.curb.any() else b"")
+
+
+def _waypoints(points: Points | Waypoints) -> Waypoints:
+    return points if isinstance(points, Waypoints) else Waypoints(points, np.zeros(len(points), bool))
+
+
+def _meeting(server: Server, curb: NDArray[np.bool_], streets_only: bool = False) -> str:
+    """The options that say how a request's points meet the roads."""
+    sides = f"&approaches={';'.join(np.where(curb, 'curb', 'unrestricted'))}" if curb.any() else ""
+    return sides + ("&snapping=any" if server.has_byways and not streets_only else "")
+
+
+def fill_table(
+    server: Server,
+    origins: Points | Waypoints,
+    destinations: Points | Waypoints,
+    table: NDArray[np.int32],
+    streets_only: bool = False,
+) -> list[Snap]:
     """Gives `table[0]` tenths of seconds and `table[1]` of metres, or NO_WAY. Returns the origins' snaps."""
+    origins, destinations = _waypoints(origins), _waypoints(destinations)
     snaps: list[Snap] = []
     started = told = time.monotonic()
     while (first := len(snaps)) < len(origins):
@@ -41,7 +84,8 @@ def fill_table(server: Server, origins: Points, destinations: Points, table: NDA
         try:
             for column in range(0, len(destinations), step):
                 columns = slice(column, column + step)
-                found = _fill_tile(server, origins[rows], destinations[columns], table[:, rows, columns])
+                tile = table[:, rows, columns]
+                found = _fill_tile(server, origins[rows], destinations[columns], tile, streets_only)
         except TooBig:
             server.tile = max(len(origins[rows]), step) // 2
             if not server.tile:
@@ -58,10 +102,14 @@ def _even_step(count: int, most: int) -> int:
     return math.ceil(count / math.ceil(count / most))
 
 
-def _fill_tile(server: Server, origins: Points, destinations: Points, tile: NDArray[np.int32]) -> list[Snap]:
+def _fill_tile(
+    server: Server, origins: Waypoints, destinations: Waypoints, tile: NDArray[np.int32], streets_only: bool
+) -> list[Snap]:
     numbers, count = list(map(str, range(len(origins) + len(destinations)))), len(origins)
     ends = f"sources={';'.join(numbers[:count])}&destinations={';'.join(numbers[count:])}"
-    answer = server.ask("table", [*origins, *destinations], f"{ends}&annotations=duration,distance")
+    meeting = _meeting(server, np.concatenate([origins.curb, destinations.curb]), streets_only)
+    options = f"{ends}&annotations=duration,distance{meeting}"
+    answer = server.ask("table", [*origins.points, *destinations.points], options)
     try:
         values = np.array([answer["durations"], answer["distances"]], dtype=np.float64)
         snaps = [
@@ -79,28 +127,37 @@ def _fill_tile(server: Server, origins: Points, destinations: Points, tile: NDAr
     return snaps
 
 
-def leg_shapes(server: Server, run: Points) -> list[list[Point]]:
+def driven_legs(server: Server, run: Waypoints) -> list[Leg]:
     """The road from each point to the next."""
     if len(run) <= server.tile + 1:
         try:
-            return _ask_shapes(server, run)
+            return _ask_legs(server, run)
         except TooBig:
             if len(run) == 2:
                 raise
     middle = len(run) // 2
-    return leg_shapes(server, run[: middle + 1]) + leg_shapes(server, run[middle:])
+    return driven_legs(server, run[: middle + 1]) + driven_legs(server, run[middle:])
 
 
-def _ask_shapes(server: Server, run: Points) -> list[list[Point]]:
-    # The table lets a bus leave a stop in either direction, so the drawing must too.
-    answer = server.ask("route", run, "steps=true&overview=false&geometries=geojson&continue_straight=false")
+def _ask_legs(server: Server, run: Waypoints) -> list[Leg]:
+    # As in the table, only the kerb decides in which direction a bus leaves a place.
+    options = "steps=true&overview=false&geometries=geojson&continue_straight=false"
+    answer = server.ask("route", run.points, options + _meeting(server, run.curb))
     try:
-        shapes = [_line(leg["steps"]) for leg in answer["routes"][0]["legs"]]
+        legs = [_leg(leg["steps"]) for leg in answer["routes"][0]["legs"]]
     except _MALFORMED:
         raise server.nonsense("a route without its steps") from None
-    if len(shapes) != len(run) - 1:
+    if len(legs) != len(run) - 1:
         raise server.nonsense("a route with the wrong number of legs")
-    return shapes
+    return legs
+
+
+def _leg(steps: Any) -> Leg:
+    line = _line(steps)
+    try:
+        return Leg(line, worded(steps))
+    except (*_MALFORMED, AttributeError):  # The line is of use without them.
+        return Leg(line, [])
 
 
 def _line(steps: Any) -> list[Point]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mathheur.problem.errors import InputError
 from mathheur.problem.travel import EARTH_RADIUS, Point
+from mathheur.roads.kerbs import beside
 from mathheur.roads.queries import NO_WAY, Snap, fill_table
 from mathheur.roads.server import Server
 
@@ -19,7 +20,7 @@ _HUBS = 5
 
 
 class StreetSite(NamedTuple):
-    """`seconds` is the longer of the drives to and from the middle of the area."""
+    """`point` is at the kerb. `seconds` is the longer of the drives to and from the middle of the area."""
 
     point: Point
     street: str
@@ -62,14 +63,17 @@ def draw_sites(server: Server, area: Area, count: int, rng: Random) -> list[Stre
             )
             for _ in range(_DRAWS)
         ]
-        snaps = [snap for snap in _snapped(server, draws) if snap.street and snap.metres <= _NEAR_METRES]
+        found = zip(_snapped(server, draws), draws, strict=True)
+        drawn = {snap: draw for snap, draw in found if snap.street and 1 <= snap.metres <= _NEAR_METRES}
+        snaps = list(drawn)
         before = len(sites)
         if snaps:
             points = np.array([snap.point for snap in snaps])
             hub = _best_hub(server, points) if hub is None else hub
-            for snap, seconds in zip(snaps, _drives(server, points, hub)[:, 0], strict=True):
+            kerbs = beside(points, np.array(list(drawn.values()))).tolist()
+            for snap, kerb, seconds in zip(snaps, kerbs, _drives(server, points, hub)[:, 0], strict=True):
                 if seconds < math.inf:
-                    sites.setdefault(snap.point, StreetSite(snap.point, snap.street, seconds))
+                    sites.setdefault(snap.point, StreetSite(tuple(kerb), snap.street, seconds))
         lean_rounds = lean_rounds + 1 if len(sites) - before < _DRAWS / 100 else 0
         if lean_rounds == _PATIENCE and len(sites) < count:
             raise InputError(
@@ -82,7 +86,9 @@ def draw_sites(server: Server, area: Area, count: int, rng: Random) -> list[Stre
 def _snapped(server: Server, points: list[Point]) -> list[Snap]:
     # Unlike `nearest`, a table snaps many points at once, and avoids scraps of road that lead nowhere.
     origins = np.array(points, dtype=np.float64)
-    return fill_table(server, origins, origins[:1], np.empty((2, len(points), 1), np.int32))
+    return fill_table(
+        server, origins, origins[:1], np.empty((2, len(points), 1), np.int32), streets_only=True
+    )
 
 
 def _best_hub(server: Server, points: np.ndarray) -> np.ndarray:

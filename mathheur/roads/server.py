@@ -44,6 +44,7 @@ class Server:
 
     tile = 100  # The most origins, and destinations, in a request.
     profile = "driving"
+    has_byways = False  # Whether it has roads, such as alleys, that a point meets only if we ask for that.
 
     def __init__(self, url: str) -> None:
         parts = http_url(url)

@@ -4,20 +4,35 @@ import json
 import math
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mathheur.problem.errors import InputError
-from mathheur.problem.travel import LONGEST_LEG, Point, Travel
+from mathheur.problem.travel import LONGEST_LEG, Point, Side, Step, Travel
 from mathheur.roads import store
 from mathheur.roads.connectivity import road_faults
+from mathheur.roads.kerbs import DIGITS, KerbFinder, Kerbs, Role, offsets
 from mathheur.roads.network import RoadNetwork
-from mathheur.roads.queries import NO_WAY, Points, fill_table, leg_shapes
+from mathheur.roads.profile import BusProfile
+from mathheur.roads.queries import NO_WAY, Leg, Points, Waypoints, driven_legs, fill_table
 
 MOST_POINTS = 15_000  # Their table takes 1.8 GB.
-_DIGITS = 6  # OSRM reads no more of a degree.
 _DECIMETRES = {"km": 10_000.0, "miles": 16_093.44}
+_ROLES: tuple[Role, ...] = ("stop", "crossing", "school", "depot")
+_ONE_YARD = 15  # Metres that a school or depot follows a stop at its own point to the kerb.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Driving:
+    """How a bus drives. `roles` has one for each place. `homeward` is for afternoons."""
+
+    roles: Sequence[Role] = ()
+    kerb: bool = False
+    side: Side | None = None
+    bus: BusProfile | None = None
+    homeward: bool = False
 
 
 class RoadTravel(Travel):
@@ -27,21 +42,34 @@ class RoadTravel(Travel):
     geographic = True
 
     def __init__(
-        self, points: Points, network: RoadNetwork, unit: str, time_factor: float, max_snap: float
+        self,
+        points: Points,
+        network: RoadNetwork,
+        unit: str,
+        time_factor: float,
+        max_snap: float,
+        driving: Driving,
     ) -> None:
         self.points, self.places, self.unit, self.source = points, len(points), unit, network.source
         if time_factor != 1:
             self.source += f", at {time_factor:g} times a car's driving time"
+        self.kerb, self.map_file = driving.kerb, network.map_file
         self._network, self._time_factor = network, time_factor
-        # Sorted, so that the order of a file's rows does not matter to the cache.
-        self._sites, site_of = np.unique(points.round(_DIGITS) + 0.0, axis=0, return_inverse=True)
-        self._site_of = site_of.reshape(-1)
-        if (count := len(self._sites)) > MOST_POINTS:
+        given = points.round(DIGITS) + 0.0
+        if (count := len(np.unique(given, axis=0))) > MOST_POINTS:
             raise InputError(
                 f"road travel takes at most {MOST_POINTS:,} distinct places, and there are {count:,}; "
                 'list fewer stops, or set travel = "estimate"'
             )
-        self._times, self._lengths, self._snaps = _table(network, self._sites, max_snap)
+        with closing(network):
+            self._kerbs = _kerbs(network, given, driving, max_snap)
+            # Sorted, so that the order of a file's rows does not matter to the cache.
+            rows, site_of = np.unique(
+                np.column_stack([self._kerbs.asked, self._kerbs.curb]), axis=0, return_inverse=True
+            )
+            self._sites, self._site_of = Waypoints(rows[:, :2].copy(), rows[:, 2] > 0), site_of.reshape(-1)
+            self._times, self._lengths, self._snaps = _table(network, self._sites, max_snap)
+        self._is_stop = np.isin(np.array(driving.roles or [""] * len(points)), ("stop", "crossing"))
         if int(self._times.max(initial=0)) / 10 * time_factor > LONGEST_LEG:
             store.discard(_table_key(network, self._sites))
             raise InputError(f"a leg would take more than {LONGEST_LEG} s; check road_time_factor")
@@ -54,20 +82,53 @@ class RoadTravel(Travel):
         return self._lengths[self._site(origins), self._site(destinations)] / _DECIMETRES[self.unit]
 
     def shapes(self, places: Sequence[int]) -> list[list[Point]]:
-        if len(places) < 2:
-            return []
-        run = self._sites[self._site(places)]
-        key = store.key_for(b"shapes", self._network.identity, run.tobytes())
-        if (stored := store.load(key)) is not None:
-            return [[(longitude, latitude) for longitude, latitude in leg] for leg in json.loads(stored)]
-        shapes = leg_shapes(self._network.server(), run)
-        store.save(key, json.dumps(shapes).encode())
-        return shapes
+        return [leg.line for leg in self._legs(self._sites[self._site(places)])]
+
+    def directions(self, places: Sequence[int]) -> list[list[Step]]:
+        unit = _DECIMETRES[self.unit] / 10
+        legs = self._legs(self._sites[self._site(places)])
+        return [[step._replace(distance=step.distance / unit) for step in leg.steps] for leg in legs]
+
+    def turns_round(self, place: int) -> bool:
+        if not (self.kerb and self._is_stop[place]):
+            return False
+        if not self._kerbs.curb[place]:
+            return True
+        # In a dead end, the way to the opposite kerb or the way back from it doubles back in the same street.
+        here, opposite = self._kerbs.asked[place], self._kerbs.opposite[place]
+        if (here == opposite).all():
+            return False
+        return any(
+            map(_doubles_back, self._legs(Waypoints(np.array([here, opposite, here]), np.ones(3, bool))))
+        )
+
+    def standing_point(self, place: int) -> Point:
+        longitude, latitude = self._kerbs.stands[place].tolist()
+        return longitude, latitude
+
+    def crossed(self) -> list[int]:
+        """The stops that a bus can pass only with its door on the far side, as on a one-way street."""
+        return np.flatnonzero(self._kerbs.crossed).tolist()
 
     def faults(self, max_snap: float) -> dict[int, str]:
         """What is wrong with each place that no bus can serve."""
         at_site = road_faults(self._times, self._snaps / 10, max_snap)
         return {place: at_site[site] for place, site in enumerate(self._site_of.tolist()) if site in at_site}
+
+    def _legs(self, run: Waypoints) -> list[Leg]:
+        if len(run) < 2:
+            return []
+        key = store.key_for(b"legs", self._network.identity, run.key())
+        if (stored := store.load(key)) is not None:
+            return [
+                Leg([(longitude, latitude) for longitude, latitude in line], [Step(*step) for step in steps])
+                for line, steps in json.loads(stored)
+            ]
+        legs = driven_legs(self._network.server(), run)
+        for at in np.flatnonzero((run.points[1:] == run.points[:-1]).all(axis=1)):
+            legs[at] = Leg([legs[at].line[0]] * 2, [])
+        store.save(key, json.dumps(legs).encode())
+        return legs
 
     def _site(self, places: ArrayLike) -> NDArray[np.intp]:
         return self._site_of[np.asarray(places, dtype=np.intp)]
@@ -81,7 +142,8 @@ def road_travel(
     unit: str,
     max_snap: float,
     time_factor: float,
-) -> Travel:
+    driving: Driving | None = None,
+) -> RoadTravel:
     """`points` are longitudes and latitudes, `osrm` is a URL or a map file, and `max_snap` is in metres."""
     if not 0 < time_factor < math.inf:
         raise InputError(f"road_time_factor must be above zero, not {time_factor}")
@@ -89,24 +151,65 @@ def road_travel(
     places.flags.writeable = False
     if astray := np.flatnonzero(~(np.abs(places) <= (180, 90)).all(axis=1)).tolist():
         raise InputError(f"no such longitude and latitude: {', '.join(labels[place] for place in astray)}")
-    travel = RoadTravel(places, RoadNetwork(osrm), unit, time_factor, max_snap)
+    driving = driving or Driving()
+    network = RoadNetwork(osrm, driving.bus)
+    travel = RoadTravel(places, network, unit, time_factor, max_snap, driving)
     if faults := travel.faults(max_snap):
         lines = (
             f"\n  {labels[place]} (lat {places[place, 1]:.6f}, lon {places[place, 0]:.6f}) {cause}"
             for place, cause in faults.items()
         )
+        bus = network.bus
+        size = f"bus_height = {bus.height:g} and bus_weight = {bus.weight:g}" if bus else ""
+        closed = size and f"Roads too low or weak for {size} are closed. "
         raise InputError(
-            f"{len(faults)} of {len(places)} places cannot be served by road. Correct them, use a map "
-            f"that covers them, or raise max_snap, now {max_snap:g} m:{''.join(lines)}"
+            f"{len(faults)} of {len(places)} places cannot be served by road. {closed}Correct them, "
+            f"use a map that covers them, or raise max_snap, now {max_snap:g} m:{''.join(lines)}"
         )
     return travel
 
 
-def _table_key(network: RoadNetwork, sites: Points) -> str:
-    return store.key_for(b"table", network.identity, sites.tobytes())
+def _doubles_back(leg: Leg) -> bool:
+    reverses = any(before == after for before, after in zip(leg.line, leg.line[2:], strict=False))
+    return reverses and len({step.street for step in leg.steps}) <= 1
 
 
-def _table(network: RoadNetwork, sites: Points, max_snap: float) -> tuple[NDArray[np.int32], ...]:
+def _kerbs(network: RoadNetwork, points: Points, driving: Driving, max_snap: float) -> Kerbs:
+    """Where each place meets the bus."""
+    if not ((driving.kerb or network.bus) and driving.roles):
+        return Kerbs.unmoved(points)
+    roles = np.array([_ROLES.index(role) for role in driving.roles])
+    point_of = np.unique(points, axis=0, return_inverse=True)[1].reshape(-1)
+    # Stops at one point are one call, so students cross there only if all may.
+    roles[(roles == 1) & np.isin(point_of, point_of[roles == 0])] = 0
+    rows, row_of = np.unique(np.column_stack([points, roles]), axis=0, return_inverse=True)
+    rules = repr((driving.kerb, driving.side, driving.homeward, float(max_snap))).encode()
+    key = store.key_for(b"kerbs", network.identity, rows.tobytes(), rules)
+    if (stored := store.load(key)) is not None:
+        kerbs = Kerbs(*map(np.array, json.loads(stored)))
+    else:
+        own_roles = [_ROLES[int(role)] for role in rows[:, 2]]
+        finder = KerbFinder(network.server(), rows[:, :2].copy(), own_roles, max_snap)
+        overrule = network.map_file is None
+        kerbs = (
+            finder.at_kerbs(driving.side, overrule, driving.homeward) if driving.kerb else finder.off_alleys()
+        )
+        # A server that could not serve every stop may be put right before the next try.
+        if network.map_file or (kerbs.curb == (rows[:, 2] < 2)).all():
+            store.save(key, json.dumps([each.tolist() for each in kerbs]).encode())
+    kerbs = Kerbs(*(each[row_of.reshape(-1)] for each in kerbs))
+    for yard in np.flatnonzero(roles >= 2):
+        for stop in np.flatnonzero((point_of == point_of[yard]) & (roles < 2))[:1]:
+            if abs(offsets(points[[stop]], kerbs.stands[[stop]])[0]) <= _ONE_YARD:
+                kerbs.stands[yard], kerbs.asked[yard] = kerbs.stands[stop], kerbs.asked[stop]
+    return kerbs
+
+
+def _table_key(network: RoadNetwork, sites: Waypoints) -> str:
+    return store.key_for(b"table", network.identity, sites.key())
+
+
+def _table(network: RoadNetwork, sites: Waypoints, max_snap: float) -> tuple[NDArray[np.int32], ...]:
     """Times, lengths and snaps, in tenths. They share one block, which is stored and loaded with no copy.
 
     The cache holds no table that would be refused, since the server may be put right before the next try.
@@ -128,9 +231,11 @@ def _table(network: RoadNetwork, sites: Points, max_snap: float) -> tuple[NDArra
     del stored
     store.discard(key)
     table, snaps = parts(block := np.empty(size, "<i4"))
-    with closing(network):
-        snaps[:] = [round(10 * snap.metres) for snap in fill_table(network.server(), sites, sites, table)]
+    snaps[:] = [round(10 * snap.metres) for snap in fill_table(network.server(), sites, sites, table)]
     table[:, np.arange(count), np.arange(count)] = 0
+    # A school or depot at a stop's point is the site before it.
+    twins = np.flatnonzero((sites.points[1:] == sites.points[:-1]).all(axis=1))
+    table[:, twins, twins + 1] = table[:, twins + 1, twins] = 0
     if is_sound(block):
         store.save(key, block.data)
         store.prune()

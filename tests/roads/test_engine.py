@@ -155,7 +155,7 @@ def test_real_maps(public_data, routed, name):
     with closing(RoadNetwork(str(path))) as network:
         sites = draw_sites(network.server(), middle_of_map(network.server(), 6), 120, Random(0))
     points = [site.point for site in sites]
-    travel = travel_on(path, points, max_snap=2)
+    travel = travel_on(path, points, max_snap=4)
     assert (tables(travel_on(routed(path), points)) == tables(travel)).all()
     straight = tables(GreatCircleTravel(points, speed=1, detour=1, unit="km"))[1]
     assert 1.1 < tables(travel)[1].sum() / straight.sum() < 2.5

@@ -45,7 +45,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
         schools, stops = _departure_windows(district), [replace(stop, earliest=0) for stop in stops]
     if on_foot:
         on_foot.network.close()
-    travel = _travel(district, points, stops)
+    travel = _travel(district, points, stops, direction)
     travel.footpaths = on_foot.network if on_foot else None
     return Problem(
         schools=schools,
@@ -166,7 +166,7 @@ def _travel_source(district: District) -> str:
     return settings.travel or ("osrm" if settings.osrm else "table" if district.legs else "estimate")
 
 
-def _travel(district: District, points: list[Point], stops: Sequence[Stop]) -> Travel:
+def _travel(district: District, points: list[Point], stops: Sequence[Stop], direction: Direction) -> Travel:
     settings, choice = district.settings, _travel_source(district)
     if choice == "table":
         if district.legs is None:
@@ -182,20 +182,7 @@ def _travel(district: District, points: list[Point], stops: Sequence[Stop]) -> T
             raise InputError(
                 "road travel needs places as lat and lon, and osrm set to a map file or a server"
             )
-        from mathheur.roads.travel import road_travel
+        from mathheur.formats.district.driving import travel_on_roads
 
-        sites: list[tuple[str, Sequence]] = [
-            ("stop", stops),
-            ("school", district.schools),
-            ("depot", district.depots),
-        ]
-        labels = {site.place: f"{kind} {site.id}" for kind, own in sites for site in reversed(own)}
-        return road_travel(
-            points,
-            [labels.get(place, f"place {place}") for place in range(len(points))],
-            osrm=settings.osrm,
-            unit=settings.unit,
-            max_snap=settings.max_snap,
-            time_factor=settings.road_time_factor,
-        )
+        return travel_on_roads(district, points, stops, direction)
     return district.estimated_travel(points)

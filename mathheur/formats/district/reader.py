@@ -138,6 +138,7 @@ def _read(
         fleet=types,
         dismissals=sites.dismissals,
         dismissal_faults=sites.dismissal_faults,
+        crossings=frozenset(sites.crossings),
         located=located,
     )
     return district if travel is None or legs is None else _with_legs(district, travel, *legs)

@@ -46,6 +46,7 @@ class District:
     depots: Sequence[Depot] = ()
     dismissals: Mapping[str, int] = field(default_factory=dict)
     dismissal_faults: Faults = field(default_factory=Faults, compare=False)  # Only an afternoon raises them.
+    crossings: frozenset[int] = frozenset()  # The places at which students may cross the road.
     located: bool = True
     measured: bool = False
     legs: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None

@@ -35,6 +35,7 @@ def _site_phrases(noun: str) -> dict[str, str]:
 
 
 _SCHOOL = "school_id school_code school_no assigned_school"
+_CROSSING = "may_cross can_cross crossing_allowed allow_crossing"
 _RIDERS = "(students?|pupils?|riders?|children|kids|passengers?)"
 _CHAIR = "(wheelchairs?|wc|wchair)"
 _SCHOOL_PHRASE = "(assigned|attending|destination|current)?(school|campus)(name|id|code|number|attended)?"
@@ -117,6 +118,7 @@ SCHEMAS = {
             "wheelchairs": "wheelchair wheelchair_count",
             "max_ride": "maximum_ride",
             "earliest": "earliest_pickup",
+            "crossing": _CROSSING,
         },
         ("id",),
         (*_COORDINATES, "students", "wheelchairs", "max_ride"),
@@ -142,6 +144,7 @@ SCHEMAS = {
             "max_walk": "maximum_walk max_walk_distance maximum_walk_distance walk_limit walking_limit",
             "door_to_door": "d2d curb_to_curb home_pickup",
             "wheelchair": "wheelchairs wheelchair_user wc",
+            "crossing": _CROSSING,
         },
         ("id", "school"),
         (*_COORDINATES, "max_walk"),

@@ -10,7 +10,8 @@ from random import Random
 
 import numpy as np
 
-from mathheur.formats.district.settings import FORMAT
+from mathheur.formats.district.driving import bus_profile
+from mathheur.formats.district.settings import FORMAT, Settings
 from mathheur.formats.generators.common import DWELL_SETTINGS, pick, require_seed, table_text
 from mathheur.formats.text.delimited import FORMULA_STARTS, csv_text
 from mathheur.problem.errors import InputError, require_within
@@ -66,7 +67,7 @@ class Request:
 def write_district(folder: Path, request: Request) -> int:
     """Returns the number of students. A bus for each stop is always a plan."""
     rng = Random(request.seed)
-    with closing(RoadNetwork(request.osrm)) as network:
+    with closing(RoadNetwork(request.osrm, bus_profile(Settings()))) as network:
         server, around, radius = network.server(), request.around, request.radius
         area = square_around(around, radius) if around else middle_of_map(server, radius)
         sites = draw_sites(server, area, 1 + request.school_count + request.riders, rng)
@@ -114,8 +115,8 @@ def _place(site: StreetSite) -> list[str]:
 
 
 def _settings(osrm: str, sites: Sequence[StreetSite], as_students: bool) -> str:
-    # Any two places are joined through the middle. Ten minutes are for turning there and for boarding.
-    longest = 2 * _TIME_FACTOR * max(site.seconds for site in sites) / 60 + 10
+    # Any two places are joined through the middle. The rest is for boarding, and for going round blocks.
+    longest = 2 * _TIME_FACTOR * max(site.seconds for site in sites) / 60 + 15
     return f"""\
 format = {FORMAT}
 unit = "km"

@@ -149,4 +149,6 @@ def _visit(visit: JsonObject) -> Visit:
         school=visit.text("school"),
         students=visit.whole("students"),
         wheelchairs=visit.whole("wheelchairs"),
+        lat=visit.number("lat"),
+        lon=visit.number("lon"),
     )

@@ -1,6 +1,7 @@
 """The rules that one route must keep, and its timetable. Shares nothing with the kernels."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -234,5 +235,9 @@ class RouteCheck:
         if end:
             back = times[-1] + dwells[-1] + driving[-1]
             visits.append(Visit("depot", end.id, arrival=back, load=loads[-1]))
+        sites = filter(None, [start, *self.sites, end])
+        for number, each in enumerate(sites):
+            if point := self._problem.travel.standing_point(each.place):
+                visits[number] = replace(visits[number], lat=point[1], lon=point[0])
         bus_type = self.bus.id if self.bus else None
         return Route(tuple(visits), bus_type, distance=self._distance, travel_time=sum(driving))

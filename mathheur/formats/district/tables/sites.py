@@ -35,6 +35,7 @@ class Sites:
         self._axes = ("lon", "lat") if geographic else ("x", "y")
         self.points: list[Point] = []
         self.names: list[Site] = []
+        self.crossings: set[int] = set()  # The places at which students may cross the road.
         self.dismissals: dict[str, int] = {}
         self.dismissal_faults = Faults()
         self._school_table: InputTable | None = None
@@ -93,7 +94,10 @@ class Sites:
         elif len(table):
             cause = "it needs the columns school and students, or a students table beside it"
             table.faults.add(fault(table.label, None, cause))
+        crossing = table.parsed("crossing", cells.flag)
         for row, site in self._sites(table, "stop", ids, columns):
+            if crossing[row]:
+                self.crossings.add(site["place"])
             if candidates or {"school", "students"} <= site.keys():
                 with table.blamed(row, "students"):
                     yield Stop(**site, max_students=self._settings.max_students)
@@ -121,14 +125,20 @@ class Sites:
         settings = self._settings
         usual = (settings.max_walk or 0.0) * length_of(settings.walk_unit, settings.unit)
         step = length_of(table.header.units.get("max_walk", settings.walk_unit), settings.unit)
+        crossing = table.parsed("crossing", cells.flag).astype(bool)
+        if (crossing & ~fetched.astype(bool)).any():
+            notice(f"{table.label}: crossing is for door-to-door students; for others, set it on the stop")
         for row, (east, north) in enumerate(self._table_points["students"].tolist()):
+            door = self._place("student", ids[row], (east, north)) if fetched[row] and ids[row] else None
+            if door is not None and crossing[row]:
+                self.crossings.add(door)
             limit = usual if limits[row] is None else step * limits[row]
             yield Home(
                 id=ids[row],
                 school=schools[row],
                 point=(east, north),
                 max_walk=0.0 if fetched[row] else limit,
-                door=self._place("student", ids[row], (east, north)) if fetched[row] and ids[row] else None,
+                door=door,
                 **given(row, columns),
             )
 
