@@ -127,6 +127,11 @@ def _fill_tile(
     return snaps
 
 
+def leg_shapes(server: Server, run: Points) -> list[list[Point]]:
+    """The line of each leg, where any side of the road will do."""
+    return [leg.line for leg in driven_legs(server, _waypoints(run))]
+
+
 def driven_legs(server: Server, run: Waypoints) -> list[Leg]:
     """The road from each point to the next."""
     if len(run) <= server.tile + 1:
