@@ -25,7 +25,7 @@ def formulation_for(network: CompactNetwork, formulation: str = "flow") -> ArcMo
         return BigM(network)
     if isinstance(network, SelectionNetwork):
         return StopSelection(network)
-    return SingleSchool(network) if len(network.schools) == 1 else MultiSchool(network)
+    return SingleSchool(network) if network.ends_at_school else MultiSchool(network)
 
 
 def engine_for(

@@ -150,10 +150,17 @@ class PickupAndDelivery(ArcModel, ABC):
 
         @constraint(model, dwells)
         def dwell_time(call: str) -> Any:  # F (18)
-            stairs, _, visits, trips = dwells[call]
+            stairs, _, visits, trips, lift = dwells[call]
             visited = sum(model.serves[visit] for visit in visits)
             students = sum(self._boards("students", *trip) for trip in trips)
-            return stairs.divisor * dwell[call] >= stairs.base * visited + stairs.per_student * students
+            rest = dwell[call] - sum(lift * self._boards("wheelchairs", *trip) for trip in trips if lift)
+            return stairs.divisor * rest >= stairs.base * visited + stairs.per_student * students
+
+        if network.leaves_by:
+
+            @constraint(model, [(s, k) for s, k in graph.copies if s in network.leaves_by])
+            def unloaded_in_time(s: int, k: int) -> Any:
+                return time[graph.call(s, k)] + dwell[graph.call(s, k)] <= network.leaves_by[s]
 
         @constraint(model, x)
         def driving_time(a: str, b: str) -> Any:  # F (18)

@@ -65,6 +65,8 @@ class School:
             window applies to departures.
         latest: The last such time, or None for no deadline.
         name: A label for reports.
+        unloaded_by_latest: Whether a bus must also have finished unloading by `latest`. In the afternoon it
+            must not start loading before `earliest`.
 
     Raises:
         InputError: A number is negative or not whole, or the window closes before it opens.
@@ -75,6 +77,7 @@ class School:
     earliest: int = 0
     latest: int | None = None
     name: str = ""
+    unloaded_by_latest: bool = False
 
     __repr__ = brief
 
@@ -103,6 +106,8 @@ class Stop:
         name: A label for reports.
         part_of: Stops with the same value are the parts of one divided stop of that id, which several buses
             serve. A plan may share out their students, or their cap, in any other way.
+        shares_call: Whether visits in a row to such stops at one `place` are one call, which takes the base
+            of the dwell once. Under "bus-a-school" so are this stop's own visits for several schools.
 
     Raises:
         InputError: A number is negative or not whole, the counts contradict each other, or there are students
@@ -119,6 +124,7 @@ class Stop:
     max_students: int | None = None
     name: str = ""
     part_of: str | None = None
+    shares_call: bool = False
 
     __repr__ = brief
 
@@ -251,20 +257,27 @@ class Dwell:
     Attributes:
         base: Seconds for each call.
         per_student: Further seconds for each student.
+        per_wheelchair: Whole seconds for each wheelchair, on top of its student's.
 
     Raises:
-        InputError: A time is negative or not a number.
+        InputError: A time is negative or not a number, or `per_wheelchair` is not whole.
     """
 
     base: float = 0.0
     per_student: float = 0.0
+    per_wheelchair: int = 0
 
     def __post_init__(self) -> None:
         _require_amount("dwell time", base=self.base, per_student=self.per_student)
+        _require_whole("dwell time", per_wheelchair=self.per_wheelchair)
 
-    def seconds(self, students: int) -> int:
-        """Return the dwell for a head count of `students`, rounded down to whole seconds."""
-        return math.floor(self.base + self.per_student * students + 1e-9)
+    def __repr__(self) -> str:
+        lift = f", per_wheelchair={self.per_wheelchair!r}" if self.per_wheelchair else ""
+        return f"Dwell(base={self.base!r}, per_student={self.per_student!r}{lift})"
+
+    def seconds(self, students: int, wheelchairs: int = 0) -> int:
+        """Return the dwell of `students`, of whom `wheelchairs` use one, rounded down to whole seconds."""
+        return math.floor(self.base + self.per_student * students + 1e-9) + self.per_wheelchair * wheelchairs
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -410,6 +423,16 @@ class Problem:
 def ride_limit(problem: Problem, stop: Stop) -> int | None:
     """The longest ride allowed from a stop."""
     return problem.max_ride if stop.max_ride is None else stop.max_ride
+
+
+def last_arrival(school: School, unloading: int) -> int | None:
+    """The latest time at which a bus may reach a school, if it then unloads for so many seconds."""
+    return None if school.latest is None else school.latest - unloading * school.unloaded_by_latest
+
+
+def is_one_call(stop: Stop, following: Stop) -> bool:
+    """Whether a bus that serves two stops in a row halts only once."""
+    return stop.shares_call and following.shares_call and stop.place == following.place
 
 
 def with_ride_cap(problem: Problem, cap: int | None) -> Problem:

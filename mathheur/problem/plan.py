@@ -23,6 +23,9 @@ Poolable: TypeAlias = "Plan | Route | Iterable[Plan | Pool | Route | Iterable[Vi
 class Visit:
     """One call of a bus. A plan of your own needs only `kind` and `id`, and `check` fills in the rest.
 
+    Visits in a row to stops that have `shares_call` and the same `place` are one halt of the bus. It lasts
+    from the first one's arrival to the last one's departure.
+
     Attributes:
         kind: "depot", "stop" or "school".
         id: The id of that depot, stop or school.

@@ -11,7 +11,7 @@ from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any, Literal, NamedTuple, get_origin
 
 from mathheur.problem.errors import InputError
-from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.model import Problem, served_stops, stops_in_reach
 from mathheur.problem.transforms.routing_graph import vehicles_of
 
 HEURISTICS = ("hybrid", "ils", "ils-sp", "mol", "rsh", "ils-vnd", "sa", "vns", "aco", "alns")
@@ -54,6 +54,10 @@ def has_several_schools(problem: Problem) -> bool:
     return len({each.school for each in served_stops(problem) or problem.students}) > 1
 
 
+def _wheelchair_has_a_choice(problem: Problem) -> bool:
+    return any(student.wheelchairs and len(stops_in_reach(student)) > 1 for student in problem.students)
+
+
 def _shared_limit(problem: Problem) -> str | None:
     """A count or a parking limit that binds, and that buses of different types or depots draw on."""
     most, of_type, parked = len(served_stops(problem)), Counter[str](), Counter[str]()
@@ -78,6 +82,16 @@ RULES = [
     Rule("an earliest time at a stop", "Stop.earliest", ALL),
     Rule("a ride limit", "Problem.max_ride Stop.max_ride", ALL),
     Rule("dwell times", "Problem.boarding Problem.unloading Dwell.base Dwell.per_student", ALL),
+    Rule("a dwell for each wheelchair", "Dwell.per_wheelchair", ALL),
+    # A pooled trip is timed with the wheelchairs that are sure to board it.
+    Rule(
+        "a dwell for a wheelchair with a choice of stops",
+        "Dwell.per_wheelchair",
+        ALL - RECOMBINATION,
+        when=_wheelchair_has_a_choice,
+    ),
+    Rule("one call at stops in one place", "Stop.shares_call", ALL),
+    Rule("unloading within a school's window", "School.unloaded_by_latest", ALL - {*PEERS}),
     Rule("single loads", "Problem.load=single", ALL),
     Rule("afternoon runs", "Problem.direction=pm", ALL),
     Rule("wheelchair places", "Stop.wheelchairs Student.wheelchairs BusType.wheelchair_places", ALL),

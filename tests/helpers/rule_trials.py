@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from importlib.util import find_spec
+from operator import itemgetter
 
 import numpy as np
 import pytest
 
 import mathheur
-from mathheur import InfeasibleError, InputError, NoPlanError, Plan
+from mathheur import Dwell, InfeasibleError, InputError, NoPlanError, Plan
 from mathheur.experiment.peers import solve_with_peer
 from mathheur.problem import rules
 from mathheur.problem.transforms.afternoon import as_morning
@@ -19,8 +20,72 @@ def in_the_afternoon(problem, random):
     return replace(problem, direction="pm", stops=[replace(stop, earliest=0) for stop in problem.stops])
 
 
+def with_lifts(problem, random):
+    """About half of the parties have a wheelchair, which takes a good part of a ride."""
+    boarding, unloading = random.choice([0, 150, 300], 2, replace=False).tolist()
+
+    def with_chairs(parties):
+        return [
+            replace(each, wheelchairs=int(bool(each.school) and random.random() < 0.5)) for each in parties
+        ]
+
+    return replace(
+        problem,
+        stops=with_chairs(problem.stops),
+        students=with_chairs(problem.students),
+        fleet=[replace(bus, wheelchair_places=bus.wheelchair_places + 1) for bus in problem.fleet],
+        max_ride=problem.max_ride or 1100,
+        boarding=replace(problem.boarding, per_wheelchair=boarding),
+        unloading=replace(problem.unloading, per_wheelchair=unloading),
+    )
+
+
+def with_lifts_at_doors(problem, random):
+    """Each wheelchair has one stop, so trips are pooled too."""
+    problem = with_lifts(problem, random)
+    students = [
+        replace(each, walks=dict([min(each.walks.items(), key=itemgetter(1))])) if each.wheelchairs else each
+        for each in problem.students
+    ]
+    return replace(problem, students=students)
+
+
+def with_shared_calls(problem, random):
+    """The stops lie at two or three places, and the base is so long that few rides can take it twice."""
+    places = random.integers(random.integers(2, 4), size=len(problem.stops)).tolist()
+    stops = [
+        replace(stop, place=place, shares_call=random.random() < 0.85)
+        for stop, place in zip(problem.stops, places, strict=True)
+    ]
+    boarding = Dwell(float(random.choice([300, 400.5])), float(random.choice([0, 2.6])))
+    return replace(problem, stops=stops, boarding=boarding, max_ride=int(random.integers(900, 1400)))
+
+
+def with_unloading_in_time(problem, random):
+    """A window is too short for a full bus to unload."""
+    schools = [
+        replace(each, latest=each.earliest + int(random.integers(230, 400)), unloaded_by_latest=True)
+        for each in problem.schools
+    ]
+    return replace(problem, schools=schools, unloading=Dwell(*[(29, 24.5), (200, 0)][random.random() < 0.2]))
+
+
+def with_all_dwell_rules(problem, random):
+    problem = with_shared_calls(with_unloading_in_time(problem, random), random)
+    boarding, unloading = (replace(each, per_wheelchair=40) for each in (problem.boarding, problem.unloading))
+    problem = replace(with_lifts_at_doors(problem, random), boarding=boarding, unloading=unloading)
+    return in_the_afternoon(problem, random) if random.random() < 0.5 else problem
+
+
 # For each rule that the random problems do not draw themselves, a function that puts it into one.
-WITH_RULE = {"afternoon runs": in_the_afternoon}
+WITH_RULE = {
+    "afternoon runs": in_the_afternoon,
+    "a dwell for each wheelchair": with_lifts_at_doors,
+    "a dwell for a wheelchair with a choice of stops": with_lifts,
+    "one call at stops in one place": with_shared_calls,
+    "unloading within a school's window": with_unloading_in_time,
+    "all of those dwells together": with_all_dwell_rules,
+}
 
 EXACT = ("exact", "mip", "cpsat")
 ENTRY_POINTS = [*rules.METHODS, "repair", "own method", *rules.FRONTS, "export", *rules.PEERS]

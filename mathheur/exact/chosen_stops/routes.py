@@ -43,7 +43,8 @@ def all_routes(network: SelectionNetwork, room: int) -> Routes | None:
 
     With several schools, or a clock that depends on head counts, the best order depends on who boards.
     """
-    if len(network.schools) > 1 or (network.timed and network.boarding.per_student):
+    takes_lifts = network.boarding.per_wheelchair and len(network.demands) > 1
+    if not network.ends_at_school or (network.timed and (network.boarding.per_student or takes_lifts)):
         return None
     if len(network.stops) > _MOST_PICKUPS:
         return None

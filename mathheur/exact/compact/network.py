@@ -40,8 +40,10 @@ class CompactNetwork:
         trips: The `Trip` for each stop and school that students may travel between.
         forced: The stops that every plan visits.
         lengths: By tail and head, a distance or a time, whichever the objective measures.
-        legs: By tail and head, the seconds of driving. `steps` adds the least dwell at the tail.
+        legs: By tail and head, the seconds of driving, and the base of the dwell if calls are shared.
+            `steps` adds the least of the other dwell at the tail.
         opens, closes: By node, the window for the start of service.
+        leaves_by: By school, when unloading must have ended, where `closes` does not see to that.
         arcs: By vehicle, whether it might go straight from one node to another.
         fits: By vehicle, whether it might serve each stop.
         sharing: Whether one bus might serve both of two stops. `trips_sharing` says so of two trips.
@@ -65,7 +67,14 @@ class CompactNetwork:
         self.depot, count = len(first), len(first) - len(nodes.schools)
         self.stops, self.schools = range(count), range(count, self.depot)
         self.timed, self.single_load = is_timed(problem), problem.load == "single"
-        self.boarding, self.unloading = problem.boarding, problem.unloading
+        self.boarding, self.unloading = pruning.boarding, problem.unloading
+
+        varies = problem.unloading.per_student or problem.unloading.per_wheelchair
+        self.leaves_by = {
+            node: school.latest
+            for node, school, is_shut in zip(self.schools, nodes.schools, pruning.is_shut, strict=True)
+            if school.unloaded_by_latest and school.latest is not None and (varies or is_shut)
+        }
 
         places = nodes.places[first]
         self.lengths: list[list[float]] = length_measure(problem)(places[:, None], places).tolist()
@@ -87,6 +96,11 @@ class CompactNetwork:
         self._forced_trips = [trip for trip, option in zip(self.trips, options, strict=True) if option.forced]
         self.forced = sorted({stop for stop, _ in self._forced_trips})
         self._merge(pruning, first, np.array(node_of[: len(options)]))
+
+    @property
+    def ends_at_school(self) -> bool:
+        """Whether a model may end each route on arrival at the only school."""
+        return len(self.schools) == 1 and not self.leaves_by
 
     def cost(self, tail: int, head: int, vehicle: int) -> float:
         """An arc's share of the objective. Leaving the depot bears the fixed cost."""

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mathheur.problem.model import BusType, Problem, Stop, ride_limit
+from mathheur.problem.model import BusType, Problem, Stop, last_arrival, ride_limit
 from mathheur.problem.transforms.routing_graph import Nodes, demands_of, vehicles_of
+from mathheur.problem.transforms.shared_calls import SharedCalls
 from mathheur.problem.transforms.shortest_paths import least_times
 from mathheur.problem.travel import NO_ROAD
 
@@ -44,13 +45,18 @@ class Pruning:
         self._together = fit_together & (self._mixed | ~self._differ) & ~np.eye(count, dtype=bool)
 
         students = np.array([stop.students for stop in stops])
-        boarding = [problem.boarding.seconds(stop.students) for stop in stops]
+        shared_calls = SharedCalls(problem)
+        self.boarding = shared_calls.boarding
+        boarding = [self.boarding.seconds(stop.students, stop.wheelchairs) for stop in stops]
         least_unloading = [problem.unloading.seconds(students[own].min()) for own in self._belongs.T]
         most = students if fullest is None else np.array(fullest)
-        most_boarding = [problem.boarding.seconds(each) for each in most.tolist()]
+        most_boarding = [self.boarding.seconds(each) for each in most.tolist()]
         most_unloading = [problem.unloading.seconds(most[own].sum()) for own in self._belongs.T]
-        self.legs = problem.travel.seconds(places[:, None], places)
+        chairs = sum(each.wheelchairs for each in problem.students or stops)
+        lifts = chairs * (problem.boarding.per_wheelchair + problem.unloading.per_wheelchair)
+        self.legs = np.array(problem.travel.seconds(places[:, None], places))
         self._roads = self.legs < NO_ROAD
+        shared_calls.add_base(self.legs, stops)
         dwells = np.array(boarding + least_unloading)
         self.steps = self.legs + dwells[:, None]
         self._least = self._shortest_paths(dwells)
@@ -58,11 +64,18 @@ class Pruning:
 
         # A route's earliest timetable ends by the horizon, which so stands for no deadline and no limit.
         self.longest_run = (
-            int((self.legs * self._roads).max(axis=1).sum()) + sum(most_boarding) + sum(most_unloading)
+            int((self.legs * self._roads).max(axis=1).sum())
+            + sum(most_boarding)
+            + sum(most_unloading)
+            + lifts
         )
         earliest = np.array([stop.earliest for stop in stops] + [school.earliest for school in schools])
         horizon = int(earliest.max()) + self.longest_run
-        bells = np.array([horizon if each.latest is None else min(each.latest, horizon) for each in schools])
+        arrivals = map(last_arrival, schools, least_unloading)
+        bells = np.array([horizon if latest is None else min(latest, horizon) for latest in arrivals])
+        # A window that is too short for any load stays open here, and the models' `leaves_by` shuts it.
+        self.is_shut = bells < earliest[count:]
+        bells = np.maximum(bells, earliest[count:])
         deadlines = bells[self.school_of - count]
         limits = [horizon if (limit := ride_limit(problem, stop)) is None else limit for stop in stops]
         self.ride_limit = np.minimum(limits, deadlines - earliest[:count])

@@ -35,7 +35,7 @@ def sized_network(
 
 
 def _arc_count(network: CompactNetwork) -> int:
-    if isinstance(network, ArcNetwork) and len(network.schools) == 1:
+    if isinstance(network, ArcNetwork) and network.ends_at_school:
         return sum(int(usable.sum()) + len(network.stops) for usable in network.arcs)
     arcs, buses = network.arcs, possible_buses(network)
     return sum(int(arcs[bus.vehicle][bus.nodes][:, bus.nodes].sum()) + len(bus.nodes) for bus in buses)

@@ -86,7 +86,7 @@ class CpSatEngine:
 def _circuits_for(network: CompactNetwork) -> OneSchoolCircuits | MultiSchoolCircuits:
     if isinstance(network, SelectionNetwork):
         return StopSelectionCircuits(network)
-    return OneSchoolCircuits(network) if len(network.schools) == 1 else MultiSchoolCircuits(network)
+    return OneSchoolCircuits(network) if network.ends_at_school else MultiSchoolCircuits(network)
 
 
 class _OnSolution(cp_model.CpSolverSolutionCallback):

@@ -111,11 +111,16 @@ class MultiSchoolCircuits:
         time = {
             c: model.new_int_var(network.opens[i], network.closes[i], "") for c, i in graph.node_of.items()
         }
-        for call, (stairs, longest, visits, trips) in variable_dwells(graph).items():
+        for call, (stairs, longest, visits, trips, lift) in variable_dwells(graph).items():
             dwell[call] = model.new_int_var(0, longest, "")
             visited = sum(self._serves[visit] for visit in visits)
             students = sum(self._boards["students"][trip] for trip in trips)
-            model.add(stairs.divisor * dwell[call] >= stairs.base * visited + stairs.per_student * students)
+            rest = dwell[call] - sum(lift * self._boards["wheelchairs"][trip] for trip in trips if lift)
+            model.add(stairs.divisor * rest >= stairs.base * visited + stairs.per_student * students)
+        for s, k in graph.copies:
+            if s in network.leaves_by:
+                call = graph.call(s, k)
+                model.add(time[call] + dwell[call] <= network.leaves_by[s])
         for (tail, head), literal in self._follows.items():
             i, j = graph.node_of[tail], graph.node_of[head]
             step = dwell[tail] + network.legs[i][j] if tail in dwell else network.steps[i][j]

@@ -34,6 +34,11 @@ class Riders:
         self._dwells = np.array(at_stops + [problem.unloading.seconds(1)] * len(schools))
         self.is_rough = False  # Whether `after_calls` last ran out of time for shortest paths.
 
+    def in_one_call(self, stops: list[int]) -> Array:
+        """By two of some stops, whether a bus could serve both in one call."""
+        shares, places = np.array([self._stops[stop].shares_call for stop in stops], bool), self.places[stops]
+        return shares[:, None] & shares & (places[:, None] == places)
+
     def after_calls(self, work_limit: WorkLimit) -> tuple[Array, Array]:
         """By school and rider: whether the rider can board after a call there, and arrive in time.
 

@@ -52,7 +52,9 @@ class _Paths:
             raise WorkLimitReached
         stops, self._waiting = list(waiting), list(waiting.values())
         legs = [riders.least_seconds(at, False, self._window, work_limit)[stops] for at in stops]
-        self._legs = (np.array([*legs, outwards[stops]]) + self._base).tolist()
+        steps = np.array([*legs, outwards[stops]]) + self._base
+        steps[:-1] -= self._base * riders.in_one_call(stops)
+        self._legs = steps.tolist()
         self._inwards = inwards[stops].tolist()
 
     def can_carry(self, excess: int) -> bool:

@@ -159,7 +159,10 @@ def _no_calls(trips: int, width: int) -> Array:
 
 def _measured(instance: Instance, calls: Array) -> Trips:
     figures = np.zeros(len(calls), FIGURES)
-    scratch = replace(instance, nodes=instance.nodes.copy()) if instance.rules.selects_stops else instance
+    scratch = instance
+    if instance.rules.selects_stops:
+        scratch = replace(instance, nodes=instance.nodes.copy())
+        scratch.nodes["wheelchairs"] = instance.nodes["sure_wheelchairs"]
     _measure(scratch, empty_state(scratch, 0), calls, figures)
     return Trips(calls, figures)
 

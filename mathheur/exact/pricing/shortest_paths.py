@@ -15,9 +15,11 @@ class ShortestPaths:
         self._instance = instance = encoding.instance
         self._dwells = instance.nodes["boarding"][: instance.rules.stops + instance.rules.schools].copy()
         self._dwells[instance.rules.stops :] = encoding.problem.unloading.seconds(1)
-        self._direct = (
-            not instance.rules.timed or self._dwells.min() >= encoding.problem.travel.most_saved_by_a_call
+        # A call on the way takes its base once, even where that is on the legs.
+        calls = self._dwells + encoding.shared_calls.base * (
+            np.arange(len(self._dwells)) < instance.rules.stops
         )
+        self._direct = not instance.rules.timed or calls.min() >= encoding.problem.travel.most_saved_by_a_call
         # A shorter path may lead through a candidate stop that the search has left out.
         self._unknown = encoding.candidates is not None and not encoding.candidates.keeps_all
         self._into: dict[int, Array] = {}

@@ -21,6 +21,7 @@ from mathheur.problem.transforms.routing_graph import (
     prices,
     vehicles_of,
 )
+from mathheur.problem.transforms.shared_calls import SharedCalls
 
 # Fractional costs are scaled by a power of ten until the dearest leg has this many digits.
 _DIGITS = 5
@@ -61,6 +62,8 @@ class PeerGraph:
         self.limits = [ride_limit(problem, stop) for stop in self.stops]
         if np.isinf(self._legs(problem.travel.distance, depot_legs=True)).any():
             raise InputError(f"the {run.peer} model cannot express legs without a road")
+        boarding = SharedCalls(problem).boarding
+        self.dwells = [boarding.seconds(stop.students, stop.wheelchairs) for stop in self.stops]
         self.seconds = self._seconds()
         self.horizon = max(
             max(max(stop.earliest for stop in self.stops), max(school.earliest for school in self.schools))
@@ -114,14 +117,22 @@ class PeerGraph:
             self.problem,
             self._legs(self.problem.travel.seconds, depot_legs=False).astype(np.int64),
         )
-        seconds[self.stop_nodes] += np.array([[problem.boarding.seconds(s.students)] for s in self.stops])
+        shared_calls = SharedCalls(problem)
+        shared_calls.add_base(seconds[self.first_stop :, self.first_stop :], self.stops)
+        seconds[self.stop_nodes, : self.first_stop] += shared_calls.base
+        seconds[self.stop_nodes] += np.array(self.dwells)[:, None]
         if self.paired:
             # No leg knows how many got off, so a bus stands as long as the most who could have.
             seats = max(bus.capacity for bus in problem.fleet)
             roll: Counter[str | None] = Counter()
+            places, chairs = max(bus.wheelchair_places for bus in problem.fleet), Counter[str | None]()
             for stop in self.stops:
                 roll[stop.school] += stop.students
-            dwells = [[problem.unloading.seconds(min(seats, roll[stop.school]))] for stop in self.stops]
+                chairs[stop.school] += stop.wheelchairs
+            dwells = [
+                [problem.unloading.seconds(min(seats, roll[stop.school]), min(places, chairs[stop.school]))]
+                for stop in self.stops
+            ]
             seconds[self.first_copy :, self.first_stop :] += np.array(dwells)
         return self._free_within_a_visit(seconds)
 

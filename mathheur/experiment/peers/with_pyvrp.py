@@ -95,7 +95,7 @@ def _data(graph: PeerGraph) -> pyvrp.ProblemData:
     shift = {} if longest is None else {"shift_duration": longest}
     if graph.timed:
         shift["tw_late"] = graph.closes(graph.schools[0])
-    dwells = [graph.problem.boarding.seconds(stop.students) * graph.timed for stop in graph.stops]
+    dwells = [dwell * graph.timed for dwell in graph.dwells]
     seconds = graph.seconds * graph.timed
     seconds[graph.stop_nodes] -= np.array(dwells)[:, None]
     np.fill_diagonal(seconds, 0)

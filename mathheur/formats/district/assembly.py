@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from mathheur.formats.diagnostics import notice
 from mathheur.formats.district import proposing
+from mathheur.formats.district.calls import with_shared_calls
 from mathheur.formats.district.records import District, Home, door_id
 from mathheur.formats.district.splitting import split_candidates, split_fixed
 from mathheur.formats.district.walks import Ground
@@ -47,7 +48,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
         on_foot.network.close()
     travel = _travel(district, points, stops, direction)
     travel.footpaths = on_foot.network if on_foot else None
-    return Problem(
+    problem = Problem(
         schools=schools,
         stops=stops,
         students=students,
@@ -66,6 +67,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
         direction=direction,
         name=district.name,
     )
+    return with_shared_calls(problem, district, points)
 
 
 def _on_foot(district: District) -> "OnFoot | None":
@@ -142,11 +144,13 @@ def _departure_windows(district: District) -> list[School]:
     district.dismissal_faults.raise_if_any()
     settings, seats = district.settings, max(bus.capacity for bus in district.fleet)
     riders = dict.fromkeys((school.id for school in district.schools), 0)
-    for school_id, students in [
-        *((home.school, 1) for home in district.homes),
-        *((stop.school, stop.students) for stop in district.stops or () if stop.school),
+    chairs, places = dict(riders), max(bus.wheelchair_places for bus in district.fleet)
+    for school_id, students, wheelchairs in [
+        *((home.school, 1, int(home.wheelchair)) for home in district.homes),
+        *((stop.school, stop.students, stop.wheelchairs) for stop in district.stops or () if stop.school),
     ]:
         riders[school_id] += students
+        chairs[school_id] += wheelchairs
     if missing := [school for school, count in riders.items() if count and school not in district.dismissals]:
         raise InputError(
             f"afternoon runs need each school's dismissal, and there is none for {named(missing)}"
@@ -154,10 +158,10 @@ def _departure_windows(district: District) -> list[School]:
     schools = []
     for school in district.schools:
         dismissal = district.dismissals.get(school.id, 0)
-        loaded = dismissal + settings.unloading.seconds(min(seats, riders[school.id]))
-        schools.append(
-            replace(school, earliest=loaded, latest=max(loaded, dismissal + settings.after_dismissal))
-        )
+        fullest = min(seats, riders[school.id]), min(places, chairs[school.id])
+        loaded = dismissal + settings.unloading.seconds(*fullest)
+        latest = max(loaded, dismissal + settings.after_dismissal)
+        schools.append(replace(school, earliest=loaded, latest=latest, unloaded_by_latest=False))
     return schools
 
 

@@ -24,7 +24,9 @@ Unit = Literal["km", "miles"]
 Metric = Literal["euclidean", "manhattan"]
 TravelSource = Literal["table", "osrm", "estimate"]
 Walks = Literal["roads", "straight"]
+SharedCalls = Literal["everywhere", "doors", "nowhere"]
 _CHOICES = {
+    "shared_calls": SharedCalls,
     "unit": Unit,
     "xy_unit": Length,
     "walk_unit": Length,
@@ -65,7 +67,9 @@ class Settings:
     driving_side: Side | None = None
     bus_height: float = 3.2  # Metres.
     bus_weight: float = 12.0  # Tonnes.
+    shared_calls: SharedCalls = "everywhere"
     before_bell: int = 900
+    bell_margin: int | None = None  # How long before the bell students are off the bus.
     after_dismissal: int = 900
     max_ride: int | None = None
     max_walk: float | None = None
@@ -121,6 +125,11 @@ def read_settings(source: FilePath | Mapping[str, object] | None, faults: Faults
             except InputError as error:
                 top.fault(error, str(key))
     stated = frozenset(values.keys() | ({"format"} if top.text else set()))
+    if "format" in stated and values.get("format") == 1:
+        values.setdefault("shared_calls", "doors")
+    if values.get("bell_margin", 0) > (before_bell := values.get("before_bell", Settings.before_bell)):
+        top.fault(f"bell_margin must not exceed before_bell, which is {before_bell}", "bell_margin")
+        del values["bell_margin"]
     return Settings(**values, stated=stated), read_layout(top, _KEYS)
 
 
@@ -144,9 +153,7 @@ def _value(key: str, value: Any) -> Any:
     if key in ("boarding", "unloading"):
         if isinstance(value, Dwell):
             return value
-        if not (isinstance(value, Mapping) and value.keys() <= {"base", "per_student"}):
-            raise InputError(f"{key} must read like {{ base = 20, per_student = 3 }}, not {quoted(value)}")
-        return Dwell(**{name: _number(f"{key}.{name}", seconds) for name, seconds in value.items()})
+        return _dwell(key, value)
     number = _number(key, value)
     if key in _BUS_SIZES:
         unit, most = _BUS_SIZES[key]
@@ -162,6 +169,16 @@ def _value(key: str, value: Any) -> Any:
     if number % 1:
         raise InputError(f"{key} must be a whole number, not {number}")
     return int(number)
+
+
+def _dwell(key: str, value: Any) -> Dwell:
+    if not (isinstance(value, Mapping) and value.keys() <= {"base", "per_student", "per_wheelchair"}):
+        example = "{ base = 20, per_student = 3 }"
+        raise InputError(f"{key} must read like {example}, not {quoted(value)}; it may add per_wheelchair")
+    parts = {name: _number(f"{key}.{name}", seconds) for name, seconds in value.items()}
+    if (lift := parts.pop("per_wheelchair", 0)) % 1:
+        raise InputError(f"{key}.per_wheelchair must be a whole number, not {lift}")
+    return Dwell(**parts, per_wheelchair=int(lift))
 
 
 def _number(key: str, value: Any) -> float:

@@ -44,13 +44,15 @@ format = {FORMAT}
 unit = "km"            # or "miles": of walks, distances and the speed
 max_walk = 0.8         # for students with no max_walk of their own
 max_ride = 2700        # the longest ride
-before_bell = 900      # buses arrive this long before the bell, or later
-after_dismissal = 900  # and leave within this long after dismissal
+before_bell = 1500     # buses arrive this long before the bell, or later
+bell_margin = 300      # students are off the bus this long before the bell
+after_dismissal = 900  # buses leave within this long after dismissal
 load = "mixed"         # or "single": students of two schools never ride together
 stop_rule = "bus-a-school"   # or "one-bus": one bus takes everyone at a stop, whatever their school
 
-boarding = {{ base = 20, per_student = 3 }}    # at a stop
-unloading = {{ base = 60, per_student = 2 }}   # at a school
+boarding = {{ base = 20, per_student = 3, per_wheelchair = 240 }}    # at a stop
+unloading = {{ base = 60, per_student = 2, per_wheelchair = 120 }}   # at a school
+shared_calls = "everywhere"   # a bus halts once for all who board at one point
 
 # Travel is estimated from the straight line, unless there is a travel table or osrm is set.
 speed = 30             # units an hour

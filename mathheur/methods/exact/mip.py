@@ -41,6 +41,7 @@ def require_formulation(problem: Problem, name: str) -> None:
         "several schools": len(schools) > 1,
         "several bus types": len(problem.fleet) > 1,
         "several depots": len(problem.depots) > 1,
+        "unloading within a school's window": any(school.unloaded_by_latest for school in problem.schools),
     }
     if found := [feature for feature, is_used in beyond.items() if is_used]:
         raise InputError(

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mathheur.problem.model import LARGEST_NUMBER, Dwell, Problem, Stop, stops_in_reach
+from mathheur.problem.model import LARGEST_NUMBER, Problem, Stop, stops_in_reach
 from mathheur.problem.plan import Plan, Visit
 from mathheur.problem.transforms.split_stops import part_ids, parts_of, redivided, whole
 from mathheur.problem.travel import Travel
@@ -81,9 +81,11 @@ def with_one_dwell_a_call(problem: Problem) -> Problem:
     The rest of each dwell is rounded up, so that joined pieces are never slower.
     """
     name = {stop.id: name for name, own in parts_of(problem).items() for stop in own}
-    places, numbers, stops = list(range(problem.travel.places)), dict[str, int](), []
+    places, numbers, stops = list(range(problem.travel.places)), dict[str | int, int](), []
     for stop in problem.stops:
-        number = numbers.setdefault(name.get(stop.id, stop.id), len(places))
+        number = numbers.setdefault(
+            stop.place if stop.shares_call else name.get(stop.id, stop.id), len(places)
+        )
         if number == len(places):
             places.append(stop.place)
         stops.append(replace(stop, place=number))
@@ -92,9 +94,7 @@ def with_one_dwell_a_call(problem: Problem) -> Problem:
     rides = problem.travel.distance([stop.place for stop in served], schools)
     price = _CALL_PRICE * float(np.median(np.where(np.isfinite(rides), rides, 0)))
     travel = _Calling(problem.travel, places, math.ceil(problem.boarding.base), price)
-    return replace(
-        problem, stops=stops, travel=travel, boarding=Dwell(1 - 1e-6, problem.boarding.per_student)
-    )
+    return replace(problem, stops=stops, travel=travel, boarding=replace(problem.boarding, base=1 - 1e-6))
 
 
 class _Calling(Travel):

@@ -41,3 +41,7 @@ class Waiting:
 
 def head_count(groups: list[Group]) -> int:
     return sum(group.students for group in groups)
+
+
+def wheelchair_count(groups: list[Group]) -> int:
+    return sum(group.wheelchairs for group in groups)

@@ -1,14 +1,24 @@
 """The rules that one route must keep, and its timetable. Shares nothing with the kernels."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from mathheur.problem.checking.boarding import Group, Waiting, head_count
+from mathheur.problem.checking.boarding import Group, Waiting, head_count, wheelchair_count
 from mathheur.problem.checking.timetable import Ride, Timing
-from mathheur.problem.model import BusType, Depot, Problem, School, Stop, ride_limit
+from mathheur.problem.model import (
+    BusType,
+    Depot,
+    Problem,
+    School,
+    Stop,
+    is_one_call,
+    last_arrival,
+    ride_limit,
+)
 from mathheur.problem.plan import Route, Visit, VisitKind
 from mathheur.problem.verdict import Violation
 from mathheur.problem.wording import clock
@@ -140,16 +150,19 @@ class RouteCheck:
                     self._board(site, groups, aboard, chairs)
                 else:
                     self._nobody_boards(site, school)
-                dwells.append(self._problem.boarding.seconds(head_count(groups)))
+                dwells.append(self._problem.boarding.seconds(head_count(groups), wheelchair_count(groups)))
             else:
                 if site.id in visited:
                     self._broken("school_twice", f"it visits school {site.id} again", site.id, 1)
                 if not aboard[site.id]:
                     self._broken("idle_visit", f"it brings nobody to school {site.id}", site.id)
                 visited.add(site.id)
-                chairs.pop(site.id, 0)
-                dwells.append(self._problem.unloading.seconds(aboard.pop(site.id, 0)))
+                dwells.append(self._problem.unloading.seconds(aboard.pop(site.id, 0), chairs.pop(site.id, 0)))
             loads.append(aboard.total())
+        # Of the visits of one call, only the last takes the base.
+        for position, (site, following) in enumerate(pairwise(self.sites)):
+            if isinstance(site, Stop) and isinstance(following, Stop) and is_one_call(site, following):
+                dwells[position] -= math.floor(self._problem.boarding.base)
         for school_id, students in (+aboard).items():
             message = f"{students} students never reach school {school_id}"
             self._broken("undelivered", message, school_id, students)
@@ -188,13 +201,18 @@ class RouteCheck:
     def _timetable(self, dwells: list[int]) -> list[int]:
         driving = self._driving[1:] if self.depot else self._driving
         steps = [dwell + leg for dwell, leg in zip(dwells[:-1], driving, strict=False)]
-        closes = [site.latest if isinstance(site, School) else None for site in self.sites]
+        closes = [
+            last_arrival(site, dwell) if isinstance(site, School) else None
+            for site, dwell in zip(self.sites, dwells, strict=True)
+        ]
         timing = Timing([site.earliest for site in self.sites], closes, steps, self._rides(steps))
         for site, close, soonest in zip(self.sites, closes, timing.earliest(), strict=True):
             if close is not None and soonest > close:
+                assert isinstance(site, School) and site.latest is not None
+                deed = "finish unloading at" if site.unloaded_by_latest else "reach"
                 message = (
-                    f"it cannot reach school {site.id} before {clock(soonest)}, "
-                    f"{soonest - close} s after the window closes at {clock(close)}"
+                    f"it cannot {deed} school {site.id} before {clock(site.latest + soonest - close)}, "
+                    f"{soonest - close} s after the window closes at {clock(site.latest)}"
                 )
                 self._broken("window", message, site.id, soonest - close)
         times = timing.shown([at for at, site in enumerate(self.sites) if isinstance(site, School)])

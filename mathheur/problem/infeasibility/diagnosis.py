@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.infeasibility import reach
-from mathheur.problem.model import BusType, Problem, School, Stop, ride_limit, served_stops
+from mathheur.problem.model import BusType, Problem, School, Stop, last_arrival, ride_limit, served_stops
 from mathheur.problem.rules import supports
 from mathheur.problem.transforms.afternoon import as_morning
 from mathheur.problem.transforms.shortest_paths import least_times
@@ -67,6 +67,7 @@ def require_possible(problem: Problem) -> None:
             for stop in served_stops(problem)
         ]
         reasons += _too_far(problem, stops, afternoon)
+    reasons += _too_slow_to_unload(problem, parties, afternoon)
     reasons += _depots_cut_off(problem)
     if len(reasons) > _MOST_LISTED:
         reasons[_MOST_LISTED:] = [f"and {len(reasons) - _MOST_LISTED} more"]
@@ -195,6 +196,22 @@ def _most_of(problem: Problem, fleet: Sequence[BusType], room: Callable[[BusType
     return total
 
 
+def _too_slow_to_unload(problem: Problem, parties: Sequence[_Party], afternoon: bool) -> Iterator[str]:
+    """Schools whose window is too short for some students who must come on one bus."""
+    longest: dict[str, int] = {}
+    for party in parties:
+        least = (1, min(1, party.wheelchairs)) if party.divided else (party.students, party.wheelchairs)
+        longest[party.school] = max(longest.get(party.school, 0), problem.unloading.seconds(*least))
+    for school_id, seconds in longest.items():
+        school = problem.school_by_id[school_id]
+        if (latest := last_arrival(school, seconds)) is not None and latest < school.earliest:
+            advice = "" if afternoon else "; raise before_bell, or lower bell_margin"
+            yield (
+                f"the window of school {school_id} is {seconds + latest - school.earliest} s long, and a bus "
+                f"must stand there for {seconds} s within it{advice}"
+            )
+
+
 def _every_stop_too_far(problem: Problem, usable: list[list[str]], afternoon: bool) -> Iterator[str]:
     """Students who would ride too long, or arrive too late, even alone on the bus."""
     by_school: dict[str, list[tuple[str, list[str]]]] = defaultdict(list)
@@ -211,14 +228,22 @@ def _every_stop_too_far(problem: Problem, usable: list[list[str]], afternoon: bo
         allowed = np.minimum(limits, _or_endless(school.latest) - opens)
         rides = problem.boarding.seconds(1) + problem.travel.driving_time(places, school.place)
         spare = (allowed - rides).tolist()
-        late = [(who, ids) for who, ids in students if all(spare[number[stop]] < 0 for stop in ids)]
+        lift = {
+            who: problem.boarding.per_wheelchair * problem.student_by_id[who].wheelchairs
+            for who, _ in students
+        }
+        late = [(who, ids) for who, ids in students if all(spare[number[stop]] < lift[who] for stop in ids)]
         if late and calls.may_save_time:
             quickest = calls.quickest_rides(school, allowed.max())
-            late = [(who, ids) for who, ids in late if all(quickest[s] > allowed[number[s]] for s in ids)]
+            late = [
+                (who, ids)
+                for who, ids in late
+                if all(quickest[s] + lift[who] > allowed[number[s]] for s in ids)
+            ]
         for who, ids in late:
             best = max((number[stop] for stop in ids), key=spare.__getitem__)
             stop = replace(problem.stops[best], school=school_id)
-            why = _why_late(problem, stop, rides[best], afternoon)
+            why = _why_late(problem, stop, rides[best] + lift[who], afternoon)
             yield f"student {who} can use no stop in reach; at best, {why}"
 
 
@@ -250,7 +275,8 @@ def _late_if_direct(problem: Problem, stops: list[Stop]) -> list[tuple[Stop, flo
     """Those of one school's stops whose direct ride takes too long, each with that ride."""
     school = problem.school_by_id[stops[0].school or ""]
     driving = problem.travel.driving_time([stop.place for stop in stops], school.place).tolist()
-    rides = [problem.boarding.seconds(stop.students) + leg for stop, leg in zip(stops, driving, strict=True)]
+    dwells = [problem.boarding.seconds(stop.students, stop.wheelchairs) for stop in stops]
+    rides = [dwell + leg for dwell, leg in zip(dwells, driving, strict=True)]
     return [(stop, ride) for stop, ride in zip(stops, rides, strict=True) if ride > _allowed(problem, stop)]
 
 
@@ -288,7 +314,7 @@ class _Calls:
     def __init__(self, problem: Problem, stops: Sequence[Stop], schools: Sequence[School]) -> None:
         self._travel, self._stops, self._schools = problem.travel, stops, schools
         self._places = np.array([stop.place for stop in stops] + [school.place for school in schools])
-        boarding = [problem.boarding.seconds(max(1, stop.students)) for stop in stops]
+        boarding = [problem.boarding.seconds(max(1, stop.students), stop.wheelchairs) for stop in stops]
         self._dwells = np.array(boarding + [problem.unloading.seconds(1)] * len(schools), dtype=np.float64)
         self.may_save_time = bool(self._dwells.min() < problem.travel.most_saved_by_a_call)
 

@@ -56,8 +56,9 @@ def in_afternoon_words(problem: Problem, violation: Violation) -> Violation:
     """A violation found in the morning of `problem`. Most read the same both ways."""
     school = problem.school_by_id.get(violation.id or "")
     if violation.rule == "window" and school:
+        deed = "start loading at" if school.unloaded_by_latest else "leave"
         message = (
-            f"to make its later calls in time it must leave school {school.id} {violation.amount} s "
+            f"to make its later calls in time it must {deed} school {school.id} {violation.amount} s "
             f"before the window opens at {clock(school.earliest)}"
         )
     elif violation.rule == "undelivered":

@@ -4,8 +4,9 @@ The first allocation is a greedy set cover with lazy evaluation.
 """
 
 import heapq
+import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -89,20 +90,29 @@ class Candidates:
             for student, at in zip(self._problem.students, pickups, strict=True)
         }
 
+    def sure_wheelchairs(self) -> Array:
+        """By pickup, the wheelchairs of the households that have no other."""
+        sure = self.households[self.households["end_option"] - self.households["first_option"] == 1]
+        return np.bincount(
+            self.options["pickup"][sure["first_option"]], sure["wheelchairs"], len(self.pickups)
+        )
+
     def _cover(self, walkers: dict[Pair, list[int]], capacity: int) -> dict[int, Pair]:
         """Open the pickup that takes the most students, and again. Those with the fewest stops go first."""
         problem, students = self._problem, self._problem.students
-        room = self._room_alone(list(walkers), capacity)
+        is_in_time = self._in_time_alone(list(walkers))
         site_room = list(self.caps)
         covered: dict[int, Pair] = {}
 
         def takers(pair: Pair) -> tuple[int, list[int]]:
-            free, taken = min(room[pair], site_room[pair[0]]), []
+            room, count, chairs, taken = min(capacity, site_room[pair[0]]), 0, 0, []
             for household in walkers[pair]:
-                if household not in covered and students[household].count <= free:
-                    free -= students[household].count
-                    taken.append(household)
-            return sum(students[household].count for household in taken), taken
+                if household not in covered:
+                    load = count + students[household].count, chairs + students[household].wheelchairs
+                    if load[0] <= room and is_in_time(pair, *load):
+                        count, chairs = load
+                        taken.append(household)
+            return count, taken
 
         queue = [(-takers(pair)[0], pair) for pair in walkers]
         heapq.heapify(queue)
@@ -119,29 +129,33 @@ class Candidates:
                     site_room[pair[0]] = min(site_room[pair[0]], on_its_bus)
         return covered
 
-    def _room_alone(self, pairs: list[Pair], capacity: int) -> dict[Pair, float]:
-        """How many students a bus straight from each pickup to its school could take."""
+    def _in_time_alone(self, pairs: list[Pair]) -> Callable[[Pair, int, int], bool]:
+        """Tests whether a bus could take some students and wheelchairs from a pickup straight to school."""
         problem, dwell = self._problem, self._problem.boarding
         stops, schools = (
             [problem.stops[stop] for stop, _ in pairs],
             [problem.school_by_id[each] for _, each in pairs],
         )
         driving = problem.travel.seconds([stop.place for stop in stops], [school.place for school in schools])
-        room: dict[Pair, float] = {}
+        # The seconds that are left for boarding, for unloading, and for both.
+        spare: dict[Pair, tuple[float, float, float]] = {}
         for pair, stop, school, drive in zip(pairs, stops, schools, driving.tolist(), strict=True):
-            limits = (
-                ride_limit(problem, stop),
-                None if school.latest is None else school.latest - stop.earliest,
+            limit, latest = ride_limit(problem, stop), UNLIMITED if school.latest is None else school.latest
+            in_all = latest - stop.earliest - drive
+            boarding = min(in_all, (UNLIMITED if limit is None else limit) - drive)
+            unloading = (
+                (latest - school.earliest, in_all) if school.unloaded_by_latest else (math.inf, math.inf)
             )
-            spare = (
-                min((limit for limit in limits if limit is not None), default=UNLIMITED) - drive - dwell.base
-            )
-            room[pair] = (
-                0
-                if spare < 0
-                else min(capacity, spare / dwell.per_student if dwell.per_student else capacity)
-            )
-        return room
+            spare[pair] = boarding, *unloading
+
+        def is_in_time(pair: Pair, students: int, chairs: int) -> bool:
+            for_boarding, for_unloading, for_both = spare[pair]
+            boarding = dwell.base + dwell.per_student * students + dwell.per_wheelchair * chairs
+            if boarding > for_boarding or for_both == math.inf:
+                return boarding <= for_boarding
+            return problem.unloading.seconds(students, chairs) <= min(for_unloading, for_both - boarding)
+
+        return is_in_time
 
     def _worth_keeping(self, walkers: dict[Pair, list[int]], covered: dict[int, Pair]) -> set[Pair]:
         kept = set(covered.values())

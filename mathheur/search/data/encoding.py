@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from mathheur.problem.model import Dwell, Problem, is_timed, ride_limit, served_stops
+from mathheur.problem.model import Dwell, Problem, is_timed, last_arrival, ride_limit, served_stops
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.routing_graph import Nodes, Tour, prices, vehicles_of
+from mathheur.problem.transforms.shared_calls import SharedCalls
 from mathheur.search.data.candidates import Candidates
 from mathheur.search.data.instance import LEG, NODE, RULES, UNLIMITED, VEHICLE, Instance
 from mathheur.search.data.lengths import Lengths, blocks
@@ -36,7 +37,7 @@ class Encoding(Nodes):
         by_length_alone: bool = False,
         kept_stops: Mapping[str, str] | None = None,
     ) -> None:
-        self.problem = problem
+        self.problem, self.shared_calls = problem, SharedCalls(problem)
         # Smallest first, so that a tie in cost leaves the larger buses free.
         self.vehicles = sorted(vehicles_of(problem), key=lambda v: (v.bus.wheelchair_places, v.bus.capacity))
         everyone = sum(stop.students for stop in problem.stops) + sum(
@@ -59,6 +60,8 @@ class Encoding(Nodes):
             self.demands["school"] = nodes["school"][
                 self.candidates.options["pickup"][self.demands["first_option"]]
             ]
+            if problem.boarding.per_wheelchair or problem.unloading.per_wheelchair:
+                nodes["sure_wheelchairs"][: len(self.stops)] = self.candidates.sure_wheelchairs()
         quotas = [*(bus.count for bus in problem.fleet), *(depot.parking for depot in problem.depots)]
         self.instance = Instance(
             rules=record(
@@ -71,6 +74,8 @@ class Encoding(Nodes):
                 shared_stops=shared_stops,
                 buses_first=problem.objective == "buses",
                 scarce_vehicles=len(self.vehicles) > 1 and any(quota is not None for quota in quotas),
+                boarding_a_wheelchair=problem.boarding.per_wheelchair,
+                unloading_a_wheelchair=problem.unloading.per_wheelchair,
                 largest_capacity=largest,
                 longest_route=self._longest_route(nodes, largest),
             ),
@@ -80,7 +85,7 @@ class Encoding(Nodes):
             vehicles=self._vehicle_table(),
             # The last quota is for the depot of open routes.
             quotas=np.array([UNLIMITED if quota is None else quota for quota in [*quotas, None]]),
-            boarding=_by_head_count(problem.boarding, largest),
+            boarding=_by_head_count(self.shared_calls.boarding, largest),
             unloading=_by_head_count(problem.unloading, largest),
             neighbours=nearest_stops(nodes[: len(self.stops)], legs, 1 + neighbours, by_length_alone),
         )
@@ -120,6 +125,7 @@ class Encoding(Nodes):
             legs["length"][rows, : len(places)] = self._lengths.rounded(rows)
         for rows in blocks(visited):
             legs["seconds"][rows, :visited] = travel.seconds(places[rows, None], places[:visited])
+        self.shared_calls.add_base(legs["seconds"][:visited, :visited], self.stops)
         return legs
 
     def _nodes(self, legs: Array) -> Array:
@@ -129,12 +135,18 @@ class Encoding(Nodes):
         stops, schools = nodes[:first_school], nodes[first_school : len(self.visits)]
         schools["school"] = range(len(schools))
         schools["opens"] = [school.earliest for school in self.schools]
-        schools["closes"] = [UNLIMITED if school.latest is None else school.latest for school in self.schools]
+        arrivals = (last_arrival(school, problem.unloading.seconds(1)) for school in self.schools)
+        schools["closes"] = [UNLIMITED if latest is None else latest for latest in arrivals]
+        nodes["leaves_by"] = 2 * UNLIMITED  # Less any dwell, it is still no deadline.
+        for row, school in zip(schools, self.schools, strict=True):
+            if school.unloaded_by_latest and school.latest is not None:
+                row["leaves_by"] = school.latest
         limits = (ride_limit(problem, stop) for stop in self.stops)
         stops["school"] = self.school_of - first_school
         stops["students"] = [stop.students for stop in self.stops]
         stops["wheelchairs"] = [stop.wheelchairs for stop in self.stops]
-        stops["boarding"] = [problem.boarding.seconds(stop.students) for stop in self.stops]
+        boarding = self.shared_calls.boarding
+        stops["boarding"] = [boarding.seconds(stop.students, stop.wheelchairs) for stop in self.stops]
         stops["ride_limit"] = [UNLIMITED if limit is None else limit for limit in limits]
         stops["first_sibling"], stops["end_sibling"] = np.arange(first_school), np.arange(first_school) + 1
         stops["key"] = np.random.default_rng(0).integers(1 << 62, size=first_school)
@@ -175,7 +187,7 @@ class Encoding(Nodes):
             int((np.sort(students[stops["school"] == school]).cumsum() <= capacity).sum())
             for school in range(len(schools))
         )
-        if dwell := self.problem.boarding.seconds(1):
+        if dwell := self.shared_calls.boarding.seconds(1):
             siblings = (stops["end_sibling"] - stops["first_sibling"]).max()
             most = min(most, siblings * (max(0, schools["closes"].max() - stops["opens"].min()) // dwell))
         # Where stops are chosen, a few may stand empty for a moment.

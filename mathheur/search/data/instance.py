@@ -24,13 +24,15 @@ NODE = layout(
     school=np.int64,  # The number among the schools, for a stop or a school.
     students=np.int64,
     wheelchairs=np.int64,
-    boarding=np.int64,
+    boarding=np.int64,  # Where calls are shared, the base of the dwell is on the legs instead.
     opens=np.int64,  # For a stop, no sooner than the ride limit before its school opens.
     closes=np.int64,
+    leaves_by=np.int64,  # For a school, when unloading must have ended.
     ride_limit=np.int64,
     least_ride=np.int64,
     first_sibling=np.int64,  # The nodes that stand for one stop, where one bus takes everyone there.
     end_sibling=np.int64,
+    sure_wheelchairs=np.int64,  # At a chosen stop, those that have no other, if wheelchairs take time.
     key=np.int64,  # Random bits; a route's key is the XOR of its stops' keys.
 )
 
@@ -57,6 +59,8 @@ RULES = layout(
     shared_stops=np.bool_,  # Whether any stop has siblings.
     buses_first=np.bool_,
     scarce_vehicles=np.bool_,  # Whether routes compete for vehicles of different kinds.
+    boarding_a_wheelchair=np.int64,  # Seconds.
+    unloading_a_wheelchair=np.int64,
     largest_capacity=np.int64,
     longest_route=np.int64,  # No feasible route has more visits.
 )

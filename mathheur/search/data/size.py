@@ -4,6 +4,7 @@ import numpy as np
 
 from mathheur.problem.errors import TooLargeError
 from mathheur.problem.model import Problem, served_stops, stops_in_reach
+from mathheur.problem.transforms.shared_calls import SharedCalls
 from mathheur.storage.memory import require_memory
 
 MOST_STOPS = 50_000
@@ -34,7 +35,7 @@ def require_room(problem: Problem, stops: int) -> None:
     from mathheur.search.data.instance import LEG  # It loads Numba, which `mip` does without.
 
     nodes = stops + len(problem.schools) + len(problem.depots)
-    tables = 1 if _seems_symmetric(problem) else 2
+    tables = 1 if _seems_symmetric(problem) and not SharedCalls(problem).base else 2
     needed = tables * LEG.itemsize * nodes**2 + _SEARCH_BYTES + _SEARCH_BYTES_A_STOP * stops
     require_memory(needed, f"the problem's {counted}")
 

@@ -9,7 +9,7 @@ from mathheur.search.data.instance import NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.rng import uniform
 from mathheur.search.solution.cost_smoothing import discount_a_student
-from mathheur.search.solution.feasibility import dwell_time, school_position
+from mathheur.search.solution.feasibility import school_position, unloading_time
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import upgrade_cost
 
@@ -36,7 +36,13 @@ def scan_before_school(
     outward, inward = instance.legs[stop], instance.legs_into[stop]
     rate = instance.vehicles[state.routes[slot].vehicle].rate
     school = visits[school_at]
-    longer_unloading = dwell_time(instance.unloading, school.alighting + node.students) - school.service
+    unloading = unloading_time(
+        instance, school.alighting + node.students, school.chairs_alighting + node.wheelchairs
+    )
+    longer_unloading, last_arrival = (
+        unloading - school.service,
+        instance.nodes[school.node].leaves_by - unloading,
+    )
     load = chairs = 0
     for after in range(school_at - 1, -1, -1):
         previous, following = visits[after], visits[after + 1]
@@ -60,6 +66,7 @@ def scan_before_school(
                 and reached <= following.latest
                 and delay <= previous.slack
                 and longer_unloading <= school.slack
+                and at_school <= last_arrival
                 and at_school + next_step <= visits[school_at + 1].latest
             ):
                 _offer(instance, state, stop, slot, after, NONE, cost, load, chairs, floor, blink)
@@ -78,21 +85,22 @@ def scan_with_school(
     outward, inward = instance.legs[stop], instance.legs_into[stop]
     from_school, to_school = instance.legs[school_node], instance.legs_into[school_node]
     size, rate = state.routes[slot].size, instance.vehicles[state.routes[slot].vehicle].rate
-    unloading, direct = dwell_time(instance.unloading, node.students), outward[school_node]
+    unloading, direct = unloading_time(instance, node.students, node.wheelchairs), outward[school_node]
+    closes = min(school.closes, school.leaves_by - unloading)
     direct_ride = node.boarding + direct.seconds
     for after in range(size + 1):
         previous, following = visits[after], visits[after + 1]
         if following.latest < node.opens:
             continue
         leaves = previous.earliest + previous.service
-        if leaves + node.least_ride > school.closes:
+        if leaves + node.least_ride > closes:
             return
         load, chairs = previous.load + node.students, previous.chairs + node.wheelchairs
         if load > rules.largest_capacity or (rules.single_load and previous.load > 0):
             continue
         leg_in = inward[previous.node]
         boards = max(node.opens, leaves + leg_in.seconds)
-        if boards + node.least_ride > school.closes:
+        if boards + node.least_ride > closes:
             continue
         delay = previous.elapsed + previous.service + leg_in.seconds - following.elapsed
 
@@ -119,11 +127,7 @@ def scan_with_school(
             reached = max(visit.earliest, start + visit.elapsed)
             ride = onward + visit.elapsed - following.elapsed
             load, chairs = max(load, visit.load + node.students), max(chairs, visit.chairs + node.wheelchairs)
-            if (
-                reached > min(visit.latest, school.closes)
-                or ride > node.ride_limit
-                or load > rules.largest_capacity
-            ):
+            if reached > min(visit.latest, closes) or ride > node.ride_limit or load > rules.largest_capacity:
                 break
             leg_to, leg_from = to_school[visit.node], from_school[beyond.node]
             cost = pickup_cost + rate * (leg_to.length + leg_from.length - visit.length)
@@ -132,7 +136,7 @@ def scan_with_school(
             if (
                 cost < state.placement.cost
                 and ride + approach <= node.ride_limit
-                and at_school <= school.closes
+                and at_school <= closes
                 and at_school + unloading + leg_from.seconds <= beyond.latest
                 and visit.elapsed + approach + unloading + leg_from.seconds - beyond.elapsed <= visit.slack
             ):

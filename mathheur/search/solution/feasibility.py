@@ -16,6 +16,16 @@ def dwell_time(by_head_count: Array, students: int) -> int:
 
 
 @inline_kernel
+def boarding_time(instance: Instance, students: int, chairs: int) -> int:
+    return dwell_time(instance.boarding, students) + instance.rules.boarding_a_wheelchair * chairs
+
+
+@inline_kernel
+def unloading_time(instance: Instance, students: int, chairs: int) -> int:
+    return dwell_time(instance.unloading, students) + instance.rules.unloading_a_wheelchair * chairs
+
+
+@inline_kernel
 def school_position(instance: Instance, state: State, slot: int, school: int) -> int:
     """Where a route visits a school, or 0. Entries of `school_at` are verified, so none needs clearing."""
     position = state.school_at[school, slot]
@@ -41,7 +51,8 @@ def is_feasible(instance: Instance, state: State, slot: int) -> bool:
     for position in range(size, 0, -1):
         visit = visits[position]
         latest -= visits[position + 1].elapsed - visit.elapsed
-        latest = visit.latest = min(latest, instance.nodes[visit.node].closes)
+        node = instance.nodes[visit.node]
+        latest = visit.latest = min(latest, node.closes, node.leaves_by - visit.service)
         if visit.earliest > latest:
             return False
     return True
@@ -82,7 +93,7 @@ def _follow_loads(instance: Instance, state: State, slot: int) -> bool:
         if visit.node >= rules.stops:
             if (visit.alighting == 0 and not rules.selects_stops) or (rules.single_load and load > 0):
                 return False
-            service = dwell_time(instance.unloading, visit.alighting)
+            service = unloading_time(instance, visit.alighting, visit.chairs_alighting)
             schools += 1
         elif rules.shared_stops:
             service = _shared_boarding(instance, state, slot, position)
@@ -116,17 +127,18 @@ def _shared_boarding(instance: Instance, state: State, slot: int, position: int)
         and node.first_sibling <= visits[position + 1].node < node.end_sibling
     ):
         return 0
-    first, students = position + 1, 0
+    first, students, chairs = position + 1, 0, 0
     while first > 1 and node.first_sibling <= visits[first - 1].node < node.end_sibling:
         first -= 1
         students += instance.nodes[visits[first].node].students
+        chairs += instance.nodes[visits[first].node].wheelchairs
     for sibling in range(node.first_sibling, node.end_sibling):
         elsewhere = state.stops[sibling].route != NONE
         for visit in visits[first : position + 1]:
             elsewhere = elsewhere and visit.node != sibling
         if elsewhere:
             return -1
-    return dwell_time(instance.boarding, students)
+    return boarding_time(instance, students, chairs)
 
 
 @inline_kernel

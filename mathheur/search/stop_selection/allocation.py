@@ -12,7 +12,7 @@ from mathheur.search.data.candidates import Candidates
 from mathheur.search.data.instance import NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array, KernelStruct, Record, layout, record
-from mathheur.search.solution.feasibility import dwell_time
+from mathheur.search.solution.feasibility import boarding_time
 
 PICKUP = layout(
     site=np.int64,
@@ -87,7 +87,7 @@ def empty_allocation(candidates: Candidates) -> Allocation:
 @inline_kernel
 def set_head_count(instance: Instance, pickup: int, students: int) -> None:
     node = instance.nodes[pickup]
-    node.students, node.boarding = students, dwell_time(instance.boarding, students)
+    node.students, node.boarding = students, boarding_time(instance, students, node.wheelchairs)
     school = instance.rules.stops + node.school
     direct = node.boarding + instance.legs[pickup, school].seconds
     fits = direct <= node.ride_limit and node.opens + direct <= instance.nodes[school].closes

@@ -9,7 +9,7 @@ from mathheur.search.data.instance import NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array, Record
 from mathheur.search.solution.editing import begin_edit, end_edit
-from mathheur.search.solution.feasibility import dwell_time
+from mathheur.search.solution.feasibility import boarding_time
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import upgrade_cost
 from mathheur.search.stop_selection.allocation import Allocation, move, undo_moves
@@ -40,8 +40,10 @@ def has_room(
             return False
     if instance.rules.timed:
         visit = visits[position]
-        longer = dwell_time(instance.boarding, node.students + household.students) - node.boarding
-        if longer > min(visit.slack, visit.latest - visit.earliest):
+        boarding = boarding_time(
+            instance, node.students + household.students, node.wheelchairs + household.wheelchairs
+        )
+        if boarding - node.boarding > min(visit.slack, visit.latest - visit.earliest):
             return False
     load, chairs = load + household.students, chairs + household.wheelchairs
     vehicle = instance.vehicles[state.routes[slot].vehicle]

@@ -13,7 +13,7 @@ _LONG_DRIVE_HOURS = 4
 _LONG_WALK, _LONG_PLANAR_WALK = 8, 50
 _SLOWEST, _FASTEST = 1, 200  # Km or miles an hour.
 # Up to these many seconds, a limit was more likely meant in minutes.
-_FEW_SECONDS = {"max_ride": 120, "before_bell": 45, "after_dismissal": 45}
+_FEW_SECONDS = {"max_ride": 120, "bell_margin": 20, "before_bell": 45, "after_dismissal": 45}
 
 
 def check_plausibility(district: District, label: str) -> None:

@@ -57,6 +57,8 @@ class Sites:
             table.refuse(np.flatnonzero(~bell), "bell", "bell is missing")
         elif len(table) and not table.header.unclear & times.keys():
             table.header.lacks("bell", "bell, nor earliest and latest")
+        if self._settings.bell_margin is not None and (latest & ~bell).any():
+            notice(f"{table.label}: bell_margin has no effect on a school with earliest and latest")
         ids, names = table.ids(repeats=bool(table.mapping.within)), table.texts("name")
         spelled, ids = ids, self._merged(table, "school", ids, times.values())
         self._read_dismissals(table, ids, times)
@@ -64,6 +66,8 @@ class Sites:
             if "bell" in site:
                 site["latest"] = site.pop("bell")
                 site["earliest"] = max(0, site["latest"] - self._settings.before_bell)
+                if (margin := self._settings.bell_margin) is not None:
+                    site |= {"latest": max(0, site["latest"] - margin), "unloaded_by_latest": True}
             with table.blamed(row, "latest"):
                 yield School(**site)
         if table.has("id"):
