@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Literal
 
 from mathheur.problem.figures import ride_seconds
@@ -30,7 +29,10 @@ class Rider:
 
 @dataclass(frozen=True)
 class Call:
-    """`driving` and `distance` are of the leg that leads here. `change` is in the head count."""
+    """`driving` and `distance` are of the leg that leads here. `change` is in the head count.
+
+    `stays` marks a stop where the bus already stands, for another school or another student at that door.
+    """
 
     kind: VisitKind
     site: Site
@@ -41,6 +43,7 @@ class Call:
     driving: int
     distance: float
     riders: list[Rider]
+    stays: bool
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,8 @@ class Itinerary:
 
     @property
     def stops(self) -> int:
-        """Visits in a row to one stop, for different schools, count once."""
-        return sum(
-            kind == "stop" for (kind, _), _ in groupby((call.kind, call.site.id) for call in self.calls)
-        )
+        """Visits in a row to one place count once."""
+        return sum(call.kind == "stop" and not call.stays for call in self.calls)
 
     @property
     def peak(self) -> int:
@@ -128,14 +129,24 @@ def _calls(problem: Problem, route: Route, assigned: Mapping[str, list[Student]]
     seconds = [0, *problem.travel.seconds(places[:-1], places[1:]).tolist()]
     distances = [0.0, *problem.travel.distance(places[:-1], places[1:]).tolist()]
     school_visits = {visit.id: visit for visit in route.visits if visit.kind == "school"}
-    aboard = 0
+    aboard, before = 0, None
     for visit, site, driving, distance in zip(route.visits, sites, seconds, distances, strict=True):
         # A depot has only one of the two.
         times = [time for time in (visit.arrival, visit.departure) if time is not None]
         load = visit.load or 0
         riders = _riders(problem, visit, assigned[visit.id], school_visits) if visit.kind == "stop" else []
-        yield Call(visit.kind, site, times[0], times[-1], load, load - aboard, driving, distance, riders)
-        aboard = load
+        stays = isinstance(site, Stop) and isinstance(before, Stop) and _together(problem, before, site)
+        yield Call(
+            visit.kind, site, times[0], times[-1], load, load - aboard, driving, distance, riders, stays
+        )
+        aboard, before = load, site
+
+
+def _together(problem: Problem, first: Stop, second: Stop) -> bool:
+    points = problem.travel.points
+    return first.place == second.place or (
+        points is not None and bool((points[first.place] == points[second.place]).all())
+    )
 
 
 def _riders(

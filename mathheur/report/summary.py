@@ -10,6 +10,7 @@ from mathheur.problem.model import Problem, is_timed, measure_of, served_stops
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.wording import buses, counted, duration, figure
+from mathheur.report.basis import Basis, basis_of
 from mathheur.report.itinerary import stop_count
 
 _WIDTH = 100
@@ -37,7 +38,7 @@ def summary(problem: Problem, plan: Plan) -> str:
 
 
 def _figures(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
-    measure, unit = measure_of(problem), problem.travel.unit
+    measure, unit, basis = measure_of(problem), problem.travel.unit, basis_of(problem)
     if len(problem.fleet) > 1 and plan.routes:
         used = Counter(route.bus_type for route in plan.routes)
         yield "Bus types", ", ".join(f"{used[bus.id]} x {bus.id}" for bus in problem.fleet if used[bus.id])
@@ -46,21 +47,25 @@ def _figures(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
     yield "Distance", figure("distance", plan.distance or 0.0, unit)
     if is_timed(problem) or measure == "time":
         yield "Driving time", f"{duration(plan.travel_time or 0)} ({plan.travel_time:,} s)"
-    if problem.travel.source:
-        yield "Travel times", problem.travel.source
+    if basis.times:
+        yield basis.times.label, basis.times.words
     if plan.routes:
-        yield from _service(problem, plan)
+        yield from _service(problem, plan, basis)
     if plan.bounds.objective is not None and plan.status != "optimal":
         scope = f" with {buses(plan.buses)}" if problem.objective == "buses" else ""
         yield "Lower bound", figure(measure, plan.bounds.objective, unit) + scope
+    for at, unchecked in enumerate(basis.unchecked if plan.routes else ()):
+        yield "" if at else "Not checked", unchecked
 
 
-def _service(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
+def _service(problem: Problem, plan: Plan, basis: Basis) -> Iterator[tuple[str, str]]:
     found, unit = figures_of_checked(problem, plan), problem.travel.unit
     if problem.students:
-        yield "Walk", f"mean {found.mean_walk:,.2f} {unit}, longest {found.longest_walk:,.2f} {unit}"
+        source = f" ({basis.walks.words})" if basis.walks else ""
+        yield "Walk", f"mean {found.mean_walk:,.2f} {unit}, longest {found.longest_walk:,.2f} {unit}{source}"
     if is_timed(problem):
-        yield "Ride", f"mean {duration(round(found.mean_ride))}, longest {duration(found.longest_ride)}"
+        rides = f"mean {duration(round(found.mean_ride))}, longest {duration(found.longest_ride)}"
+        yield "Ride", rides + " (estimated)" * basis.times_estimated
     yield "Occupancy", f"{found.occupancy:.0%} of seats"
     if plan.buses > 1:
         mean = _students(problem) / plan.buses

@@ -63,3 +63,15 @@ def on_roads(problem):
 
 def emptied(problem):
     return replace(problem, students=()), Plan(())
+
+
+def map_file(folder, ways):
+    """An OpenStreetMap file of `ways`, each of which is its tags and its points."""
+    numbers = {point: at for at, point in enumerate(dict.fromkeys(p for _, own in ways for p in own), 1)}
+    parts = [f'<node id="{at}" lon="{lon}" lat="{lat}"/>' for (lon, lat), at in numbers.items()]
+    for at, (tags, points) in enumerate(ways, 1):
+        parts += f'<way id="{at}">', *(f'<nd ref="{numbers[point]}"/>' for point in points)
+        parts += *(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()), "</way>"
+    path = folder / "village.osm"
+    path.write_text(f'<osm version="0.6">{"".join(parts)}</osm>')
+    return path

@@ -166,7 +166,7 @@ def test_the_longest_ride_never_reads_as_over_its_limit(tmp_path, limit, own, sh
     stops = [replace(stop, max_ride=own) for stop in problem.stops]
     problem = replace(problem, boarding=mathheur.Dwell(1499), max_ride=limit, stops=stops)
     page = html.unescape(mathheur.write_report(problem, plan, tmp_path).read_text(encoding="utf-8"))
-    assert list(re.search(r'Longest ride</dt><dd class="value">(\S+) .*(limit .*?)<', page).groups()) == shown
+    assert list(re.search(r'Longest ride.*?"value">(\S+) .*(limit .*?)<', page).groups()) == shown
 
 
 def test_a_district_on_the_antimeridian_is_drawn_the_short_way(tmp_path):

@@ -27,7 +27,7 @@ def printed(page):
 
 
 def cells(page, row):
-    return page.locator("#preview tbody tr").nth(row).locator("td").all_inner_texts()
+    return page.locator("#preview .call").nth(row).locator("td").all_inner_texts()
 
 
 def test_text_shows_as_typed(show):
@@ -149,12 +149,12 @@ def test_printing_gives_a_page_a_bus(show):
 
 def test_a_long_run_shrinks_to_its_page(show):
     problem, _ = village()
-    stops = [Stop(id=f"s{number}", place=1, school="01", students=1) for number in range(40)]
+    stops = [Stop(id=f"s{number}", place=1 + number % 2, school="01", students=1) for number in range(25)]
     fleet = [replace(problem.fleet[0], capacity=40)]
     problem = replace(problem, stops=stops, students=(), fleet=fleet, max_ride=None)
     visits = (*(Visit("stop", stop.id) for stop in stops), Visit("school", "01"))
     (text,) = printed(show(problem, Plan((Route(visits),))))
-    assert "Stop s39" in text
+    assert "Stop s24" in text
 
 
 def test_tiles_come_from_the_named_server(show):

@@ -8,6 +8,7 @@ from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.verdict import Verdict
+from mathheur.report.basis import Basis, basis_of
 from mathheur.report.itinerary import Clock, Itinerary, clock_of, itineraries_of, stop_count
 from mathheur.report.legs import UNTRACED, Line, leg_lines, roads_of
 
@@ -24,6 +25,7 @@ class Content:
     name: str
     clock: Clock
     figures: Figures
+    basis: Basis
     runs: list[Itinerary]
     lines: list[list[Line]] | None
     on_roads: bool
@@ -45,13 +47,13 @@ class Content:
 def content_of(problem: Problem, verdict: Verdict) -> Content:
     """`verdict` is that of a valid plan."""
     problem, checked = as_planned(problem, verdict.plan), verdict.plan
-    notices, runs = list(map(_portable, problem.notices)), itineraries_of(problem, checked)
+    notices, runs = list(map(portable, problem.notices)), itineraries_of(problem, checked)
     if verdict.notice:
         notices.append(verdict.notice)
     places = [[call.site.place for call in run.calls] for run in runs]
     roads, cause = roads_of(problem.travel, places)
     if cause:
-        notices.append(f"{UNTRACED}: {_portable(cause)}")
+        notices.append(f"{UNTRACED}: {portable(cause)}")
     points = problem.travel.points
     return Content(
         problem=problem,
@@ -60,6 +62,7 @@ def content_of(problem: Problem, verdict: Verdict) -> Content:
         name=problem.name.encode(errors="replace").decode() or "Bus plan",
         clock=clock_of(problem),
         figures=figures_of_checked(problem, checked),
+        basis=basis_of(problem),
         runs=runs,
         lines=None if points is None else leg_lines(points, places, roads),
         on_roads=any(roads),
@@ -67,6 +70,6 @@ def content_of(problem: Problem, verdict: Verdict) -> Content:
     )
 
 
-def _portable(message: str) -> str:
+def portable(message: str) -> str:
     """A report is passed on, so an absolute path keeps only its last part."""
     return _LEADING_FOLDERS.sub("", message)

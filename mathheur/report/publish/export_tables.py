@@ -55,7 +55,7 @@ def _summary(content: Content) -> Iterator[Row]:
     unit, measure = problem.travel.unit, measure_of(problem)
     yield "Instance", content.name
     yield "Direction", "afternoon, from school" if content.afternoon else "morning, to school"
-    yield "Status", "proved optimal" if plan.status == "optimal" else "keeps every rule"
+    yield "Status", "proved optimal" if plan.status == "optimal" else content.basis.claim
     yield "Buses", plan.buses
     yield "Buses needed, at least", plan.bounds.buses
     if reason := bound_reason(problem, plan.bounds):
@@ -76,7 +76,8 @@ def _summary(content: Content) -> Iterator[Row]:
     yield f"Longest walk ({unit})", found.longest_walk
     yield "Seats filled (%)", 100 * found.occupancy
     yield "Load", problem.load
-    yield "Travel times", problem.travel.source
+    yield from ((source.label, source.words) for source in content.basis.sources)
+    yield "Not checked", "; ".join(content.basis.unchecked)
     yield "Times count from", "the start of each run" if content.clock == "elapsed" else None
     yield "Method", plan.method
     yield from (("Notice", notice) for notice in content.notices)

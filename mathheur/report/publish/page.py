@@ -13,6 +13,7 @@ from mathheur.report.publish.content import Content
 from mathheur.report.publish.page_data import PageData
 from mathheur.report.publish.templates import asset, render
 from mathheur.report.publish.tiles import Tiles
+from mathheur.report.publish.wayfinding import wayfinding_of
 
 _STYLES = ("page", "map", "charts", "sheets")
 # They share one scope, and each may use those before it.
@@ -21,12 +22,16 @@ _SCRIPTS = (
     "picking",
     "viewport",
     "marks",
+    "streets",
+    "scene",
     "map",
     "pointing",
     "panel",
+    "search",
     "timeline",
     "spread",
-    "sheets",
+    "sheet",
+    "printing",
 )
 
 
@@ -37,6 +42,7 @@ class Card(NamedTuple):
     value: str
     unit: str
     note: str
+    estimated: bool = False
 
 
 def page_bytes(content: Content, tiles: Tiles | None) -> bytes:
@@ -46,12 +52,14 @@ def page_bytes(content: Content, tiles: Tiles | None) -> bytes:
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
         f"img-src data:{' ' + tiles.origin if tiles else ''}; base-uri 'none'; form-action 'none'"
     )
+    ways = wayfinding_of(content)
     page = render(
         asset("page.html"),
         content=content,
         cards=list(_cards(content)),
         reason=bound_reason(content.problem, content.plan.bounds),
-        data=PageData(content).as_json(tiles),
+        data=PageData(content, ways).as_json(tiles),
+        notices=[*content.notices, *ways.notices],
         tiles=tiles,
         policy=policy,
         style=style,
@@ -67,7 +75,7 @@ def _digest(source: str) -> str:
 
 def _cards(content: Content) -> Iterator[Card]:
     problem, plan, found = content.problem, content.plan, content.figures
-    unit = problem.travel.unit
+    unit, basis = problem.travel.unit, content.basis
     least = "" if plan.bounds.buses is None else f"at least {plan.bounds.buses:,} needed"
     yield Card("Buses", f"{plan.buses:,}", "", "proved optimal" if plan.status == "optimal" else least)
     served = f"{counted(content.stops, 'stop')}, {counted(len(problem.schools), 'school')}"
@@ -76,13 +84,14 @@ def _cards(content: Content) -> Iterator[Card]:
         return
     driving = "" if content.clock == "none" else f"{duration(plan.travel_time or 0)} of driving"
     notes = filter(None, (driving, _bound(content, "distance"), _bound(content, "time")))
-    yield Card("Distance", f"{plan.distance:,.1f}", unit, "; ".join(notes))
+    yield Card("Distance", f"{plan.distance:,.1f}", unit, "; ".join(notes), basis.distances_estimated)
     if measure_of(problem) == "cost" or any(bus.fixed_cost for bus in problem.fleet):
         yield Card("Cost", f"{plan.cost:,.2f}", "", _bound(content, "cost"))
     if content.clock != "none":
         yield _ride_card(content)
     if found.longest_walk is not None:
-        yield Card("Longest walk", f"{found.longest_walk:,.2f}", unit, f"mean {found.mean_walk:,.2f}")
+        mean = f"mean {found.mean_walk:,.2f}"
+        yield Card("Longest walk", f"{found.longest_walk:,.2f}", unit, mean, basis.walks_estimated)
     yield Card("Seats filled", f"{found.occupancy:.0%}", "", "at each bus's peak")
 
 
@@ -95,7 +104,9 @@ def _ride_card(content: Content) -> Card:
         note += f", limit {limit / 60:,.{digits}f}".removesuffix(".0")
         if found.longest_ride > limit:
             note += " or the stop's own"
-    return Card("Longest ride", f"{found.longest_ride / 60:,.{digits}f}", "min", note)
+    return Card(
+        "Longest ride", f"{found.longest_ride / 60:,.{digits}f}", "min", note, content.basis.times_estimated
+    )
 
 
 def _bound(content: Content, measure: str) -> str:

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+from mathheur.formats.district.proposing import is_proposed
+from mathheur.formats.district.records import door_id
 from mathheur.problem.model import School
-from mathheur.problem.travel import Point
+from mathheur.problem.travel import Point, Step
 from mathheur.report.itinerary import Call, Itinerary, Rider, Site, sites_of
+from mathheur.report.publish.backdrop import backdrop
 from mathheur.report.publish.content import Content
 from mathheur.report.publish.projection import GRID, Projection
 from mathheur.report.publish.tiles import Tiles
+from mathheur.report.publish.wayfinding import Wayfinding
 
 _Json = dict[str, Any]
 
@@ -15,7 +19,9 @@ _Json = dict[str, Any]
 class PageData:
     """A report's content as the JSON that the page holds."""
 
-    def __init__(self, content: Content) -> None:
+    def __init__(self, content: Content, ways: Wayfinding) -> None:
+        self._ways = ways
+        self._doors = {door_id(student.id) for student in content.problem.students}
         self._content, travel = content, content.problem.travel
         self._sites = list(sites_of(content.problem, content.runs))
         self._positions = {(kind, site.id): at for at, (kind, site) in enumerate(self._sites)}
@@ -36,19 +42,38 @@ class PageData:
             "afternoon": content.afternoon,
             "unit": content.problem.travel.unit,
             "source": content.problem.travel.source,
+            "estimated": {"times": content.basis.times_estimated, "walks": content.basis.walks_estimated},
             "map": projection
             and {
                 "grid": GRID,
                 "step": projection.step,
                 "unit": projection.unit,
                 "tiles": tiles and tiles.template,
+                "streets": self._streets(projection),
+                "onRoads": content.on_roads,
+                "credit": self.credit,
             },
             "sites": [self._site(kind, site) for kind, site in self._sites],
             "buses": [self._bus(run) for run in content.runs],
         }
 
+    @property
+    def credit(self) -> str:
+        """What a map of this plan owes to OpenStreetMap."""
+        traced = self._content.on_roads or self._ways.streets or self._ways.walks
+        return "© OpenStreetMap contributors" if traced else ""
+
+    def _streets(self, projection: Projection) -> list[list[Any]]:
+        lines = [*(leg for legs in self._content.lines or () for leg in legs), *self._ways.walks.values()]
+        return backdrop(self._ways.streets, projection, map(projection.place, lines))
+
     def _site(self, kind: str, site: Site) -> _Json:
         known: _Json = {"kind": kind, "id": site.id, "name": site.name}
+        # Such an id is ours, and means nothing to a driver.
+        if kind == "stop" and (is_proposed(site.id) or site.id in self._doors):
+            known["id"] = ""
+        if self._content.problem.travel.turns_round(site.place):
+            known["deadEnd"] = True
         if self._spots:
             known["at"] = self._spots[site.place]
         if isinstance(site, School) and site.latest is not None:
@@ -57,6 +82,7 @@ class PageData:
 
     def _bus(self, run: Itinerary) -> _Json:
         legs = self._content.lines[run.number - 1] if self._content.lines else []
+        directions = [[], *self._ways.directions.get(run.number, [[]] * (len(run.calls) - 1))]
         return {
             "number": run.number,
             "type": run.bus.id,
@@ -64,12 +90,12 @@ class PageData:
             "students": run.students,
             "peak": run.peak,
             "distance": run.distance,
-            "calls": [self._call(call) for call in run.calls],
+            "calls": [self._call(*pair) for pair in zip(run.calls, directions, strict=True)],
             "legs": [self._projection.steps(leg) for leg in legs] if self._projection else [],
         }
 
-    def _call(self, call: Call) -> _Json:
-        return {
+    def _call(self, call: Call, steps: list[Step]) -> _Json:
+        known: _Json = {
             "site": self._positions[call.kind, call.site.id],
             "arrival": call.arrival,
             "departure": call.departure,
@@ -79,6 +105,11 @@ class PageData:
             "distance": round(call.distance, 4),
             "riders": [self._rider(rider) for rider in call.riders],
         }
+        if call.stays:
+            known["stays"] = True
+        elif steps:
+            known["steps"] = [[step.text, round(step.distance, 4), step.street] for step in steps]
+        return known
 
     def _rider(self, rider: Rider) -> _Json:
         known: _Json = {
@@ -89,6 +120,10 @@ class PageData:
         }
         if student := rider.student:
             known["name"] = student.name or student.id
+            if student.name:
+                known["id"] = student.id
+            if self._projection and (way := self._ways.walks.get(student.id)):
+                known["way"] = self._projection.steps(way)
             known["walk"] = round(rider.walk or 0.0, 4)
             known["home"] = self._homes.get(student.id)
         return known

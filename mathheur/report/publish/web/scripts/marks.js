@@ -3,13 +3,13 @@ const INK = "#17233b";
 const MAP_FONT = getComputedStyle(document.body).fontFamily;
 
 class Marks {
-  constructor(pen, view) {
-    Object.assign(this, { pen, view });
-    // Boxes that a label must keep clear of, beginning with the scale bar and the zoom buttons.
-    this.taken = [
-      [0, 0, 150, 36],
-      [view.width - 56, 0, 56, 144],
-    ];
+  // Clears the canvas. Labels keep clear of the boxes in `taken`.
+  constructor(canvas, view, sharpness, taken) {
+    canvas.width = Math.ceil(view.width * sharpness);
+    canvas.height = Math.ceil(view.height * sharpness);
+    const pen = canvas.getContext("2d");
+    pen.scale(sharpness, sharpness);
+    Object.assign(this, { pen, view, taken });
     pen.lineJoin = "round";
     pen.textBaseline = "middle";
   }
@@ -38,6 +38,17 @@ class Marks {
     pen.setLineDash(dashes);
     this.paint(null, colour, width);
     pen.setLineDash([]);
+  }
+
+  // A ring inside another is a hole.
+  areas(rings, colour) {
+    const { pen, view } = this;
+    pen.beginPath();
+    for (const ring of rings) {
+      pen.moveTo(...view.screen(ring));
+      for (let at = 2; at < ring.length; at += 2) pen.lineTo(view.screenX(ring[at]), view.screenY(ring[at + 1]));
+    }
+    Object.assign(pen, { fillStyle: colour }).fill("evenodd");
   }
 
   // An arrowhead every so often along a leg, or one in the middle of a short leg.
@@ -77,6 +88,21 @@ class Marks {
     this.paint(fill, outline, width);
   }
 
+  // Takes room for a circle at a spot or, if it `mayMove` and the spot is taken, at the nearest that is free.
+  clearSpot(spot, radius, mayMove) {
+    const [x, y] = this.view.screen(spot);
+    if (!this.view.shows(x, y)) return spot;
+    const shifts = [[0, 0], ...(mayMove ? [20, 34] : []).flatMap(ringOfShifts)];
+    const boxAt = ([right, down]) => [x + right - radius + 1, y + down - radius + 1, 2 * radius - 2, 2 * radius - 2];
+    const shift = shifts.find((each) => !this.clashes(boxAt(each))) ?? shifts[0];
+    this.taken.push(boxAt(shift));
+    return spot.map((at, axis) => at + shift[axis] / this.view.scale);
+  }
+
+  clashes(box) {
+    return sum(this.taken, (other) => overlap(box, other));
+  }
+
   caption(spot, text, colour) {
     Object.assign(this.pen, { font: `700 10.5px ${MAP_FONT}`, textAlign: "center", fillStyle: colour });
     const [x, y] = this.view.screen(spot);
@@ -96,17 +122,61 @@ class Marks {
       [x - 13 - width, y - 7],
       [x - width / 2, y - 27],
       [x - width / 2, y + 13],
+      ...[y - 23, y + 9].flatMap((top) => [x + 9, x - 9 - width].map((left) => [left, top])),
     ];
     const boxes = corners
       .map((corner) => [...corner, width, 14])
       .filter(([left, top]) => view.shows(left, top, 0) && view.shows(left + width, top + 14, 0));
-    const box =
-      boxes.find((each) => !this.taken.some((other) => overlap(each, other))) ?? (needed && boxes[0]);
-    if (!box) return;
+    const [box] = boxes.sort((a, b) => this.clashes(a) - this.clashes(b));
+    if (!box || (!needed && this.clashes(box))) return;
     this.taken.push(box);
     Object.assign(pen, { strokeStyle: "#ffffffe6", lineWidth: 4, fillStyle: INK });
     pen.strokeText(text, box[0], box[1] + 7);
     pen.fillText(text, box[0], box[1] + 7);
+  }
+
+  // Upright, and `gap` to one side of a stretch that is straight and free. Returns whether there was one.
+  labelAlong(line, text, gap) {
+    const { pen, view } = this;
+    Object.assign(pen, { font: `10px ${MAP_FONT}`, textAlign: "center" });
+    const [{ width }, length] = [pen.measureText(text), lineLength(line) * view.scale];
+    const pixelAt = (along) => view.screen(alongLine(line, along / length).spot);
+    const stride = Math.max(24, length / 400);
+    // Outwards from the middle. A short street's name may overhang its ends.
+    const span = Math.min(width, length);
+    for (let turn = 0; span > 0.7 * width && Math.ceil(turn / 2) * stride <= (length - span) / 2; turn++) {
+      const middle = length / 2 + (turn % 2 ? 1 : -1) * Math.ceil(turn / 2) * stride;
+      if (!view.shows(...pixelAt(middle), 0)) continue;
+      const [from, to] = [pixelAt(middle - span / 2), pixelAt(middle + span / 2)].sort((a, b) => a[0] - b[0]);
+      const chord = Math.hypot(to[0] - from[0], to[1] - from[1]);
+      if (chord < 0.975 * span) continue;
+      const [cos, sin] = [0, 1].map((axis) => (to[axis] - from[axis]) / chord);
+      for (const side of [gap, -gap]) {
+        const [x, y] = [(from[0] + to[0]) / 2 + side * sin, (from[1] + to[1]) / 2 - side * cos];
+        const boxes = [];
+        for (let along = -width / 2; along < width / 2 + 6; along += 9)
+          boxes.push([x + along * cos - 5, y + along * sin - 5, 10, 10]);
+        const free = (box) => view.shows(box[0] + 5, box[1] + 5, -6) && !this.clashes(box);
+        if (!boxes.every(free)) continue;
+        this.taken.push(...boxes);
+        pen.save();
+        pen.transform(cos, sin, -sin, cos, x, y);
+        Object.assign(pen, { strokeStyle: "#ffffffd0", lineWidth: 3, fillStyle: "#55524a" });
+        pen.strokeText(text, 0, 0);
+        pen.fillText(text, 0, 0);
+        pen.restore();
+        return true;
+      }
+    }
+    return false;
+  }
+
+  // A scale bar in the top left corner.
+  ruler({ text, width }) {
+    const { pen } = this;
+    Object.assign(pen, { fillStyle: "#ffffffcc" }).fillRect(8, 8, width, 15);
+    Object.assign(pen, { font: `10px ${MAP_FONT}`, textAlign: "left", fillStyle: INK }).fillText(text, 12, 16);
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 1.2 }).stroke(new Path2D(`M8 14v9h${width}v-9`));
   }
 
   paint(fill, outline, width) {
@@ -114,6 +184,9 @@ class Marks {
     if (outline) Object.assign(this.pen, { strokeStyle: outline, lineWidth: width }).stroke();
   }
 }
+
+const ringOfShifts = (reach) =>
+  [4, 6, 2, 0, 5, 3, 7, 1].map((eighth) => [Math.cos, Math.sin].map((of) => reach * of((eighth * Math.PI) / 4)));
 
 const overlap = (a, b) =>
   a[0] < b[0] + b[2] && b[0] < a[0] + a[2] && a[1] < b[1] + b[3] && b[1] < a[1] + a[3];

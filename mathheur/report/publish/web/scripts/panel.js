@@ -18,9 +18,10 @@ function busItem(bus) {
 }
 
 function callItem(call) {
-  const { site, mark, bus } = call;
-  const [detail, when] = [changeText(call), timeText(call.arrival)];
-  const button = listItem({ mark, kind: site.kind, colour: bus.colour, title: site.title, detail, when });
+  const { site, mark, bus, title } = call;
+  const [detail, when] = [joined(changeText(call), ...flagsOf(call)), timeText(call.arrival)];
+  const button = listItem({ mark, kind: site.kind, colour: bus.colour, title, detail, when });
+  if (call === picked.found?.call) button.ariaCurrent = true;
   button.onclick = () => routeMap?.view.centreOn(site.at);
   pointWhileOn(button, bus, site.at);
   return button;
@@ -34,20 +35,35 @@ function pickedFacts() {
   return [joined(...types.map((type) => `${buses.filter((each) => each.type === type).length} × ${type}`))];
 }
 
-function showPanel() {
-  const { bus, school } = picked;
+function foundLines({ call, rider }) {
+  const when = joined(call.bus.title, `stop ${call.mark}`, timed && estimate(callTimeText(call), "times"));
+  if (!rider) return [call.title, when, changeText(call), ...flagsOf(call)];
+  const who = joined(rider.id, rider.school.title, timed && `rides ${minutesText(rider.ride)}`);
+  return [riderText(rider), who, when, walkText(rider)];
+}
+
+function fillPanel(title, facts, items, found = null) {
   const list = byId("picked-list");
   const hadFocus = list.contains(document.activeElement) || document.activeElement === byId("clear");
+  byId("picked-title").textContent = title;
+  byId("picked-facts").replaceChildren(...facts.map((line) => element("small", "", line)));
+  byId("found").hidden = !found;
+  const lines = found ? foundLines(found) : [];
+  byId("found").replaceChildren(...lines.map((line, at) => element(at ? "p" : "h3", "", line)));
+  list.replaceChildren(...items.map((item) => element("li", "", item)));
+  const current = items.find((item) => item.ariaCurrent);
+  list.scrollTop = current?.offsetTop ?? 0;
+  setTabStop(list, current);
+  if (hadFocus) (current ?? items[0])?.focus({ preventScroll: true });
+}
+
+function showPanel() {
+  const { bus, school, found } = picked;
   byId("pick-bus").value = bus ? buses.indexOf(bus) : "";
   byId("pick-school").value = school ? schools.indexOf(school) : "";
-  byId("picked-title").textContent = (bus ?? school)?.title ?? "All buses";
-  byId("picked-facts").replaceChildren(...pickedFacts().map((line) => element("small", "", line)));
-  byId("clear").hidden = !bus && !school;
   const items = bus ? bus.calls.map(callItem) : listedBuses().map(busItem);
-  list.replaceChildren(...items.map((item) => element("li", "", item)));
-  list.scrollTop = 0;
-  setTabStop(list);
-  if (hadFocus) items[0]?.focus({ preventScroll: true });
+  fillPanel((bus ?? school)?.title ?? "All buses", pickedFacts(), items, found);
+  byId("clear").hidden = !bus && !school;
 }
 
 byId("pick-bus").append(...buses.map((bus, at) => new Option(bus.title, at)));

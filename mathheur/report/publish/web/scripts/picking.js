@@ -1,10 +1,12 @@
 // What is picked and what is pointed at. Every view follows these two.
-const picked = { bus: null, school: null };
+const picked = { bus: null, school: null, found: null };
 const pointed = { bus: null, spot: null };
 const pickFollowers = [];
 const pointFollowers = [];
 
-function pick(bus, school = picked.school) {
+// `found` is a call of that bus, and perhaps one of its riders, that a search led to.
+function pick(bus, school = picked.school, found = null) {
+  picked.found = found;
   picked.bus = bus;
   picked.school = bus && !bus.schools.includes(school) ? null : school;
   pointAt(null);

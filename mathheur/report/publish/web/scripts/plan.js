@@ -4,6 +4,7 @@ const plan = JSON.parse(byId("data").textContent);
 const { sites, buses } = plan;
 const schools = sites.filter((site) => site.kind === "school");
 const timed = plan.clock !== "none";
+const METRES = { km: 1000, miles: 1609.344 };
 const COLOURS = [
   "#2563d6",
   "#d1422b",
@@ -19,39 +20,59 @@ const COLOURS = [
   "#476a7d",
 ];
 
-for (const site of sites) {
-  site.calls = [];
-  const noun = site.kind[0].toUpperCase() + site.kind.slice(1);
-  site.title = site.name || (site.id === site.kind ? noun : `${noun} ${site.id}`);
-}
+for (const site of sites) site.calls = [];
 for (const bus of buses) {
   bus.colour = COLOURS[(bus.number - 1) % COLOURS.length];
   bus.title = `Bus ${bus.number}`;
+  for (const call of bus.calls) {
+    call.site = sites[call.site];
+    call.site.title ??= siteTitle(call.site, call.riders);
+    call.title = call.site.title;
+  }
+  joinSharedCalls(bus);
   bus.stops = 0;
-  joinRepeatedCalls(bus);
   for (const [at, call] of bus.calls.entries()) {
     call.bus = bus;
-    call.site = sites[call.site];
     call.site.calls.push(call);
-    if (call.site.kind === "stop" && call.site !== bus.calls[at - 1]?.site) bus.stops++;
+    if (call.site.kind === "stop" && !call.stays) bus.stops++;
     call.mark = { school: "S", depot: "D" }[call.site.kind] ?? String(bus.stops);
-    for (const rider of call.riders) Object.assign(rider, { school: sites[rider.school], call });
+    call.wait = at && timed ? call.arrival - call.driving - bus.calls[at - 1].departure : 0;
+    call.steps = (call.steps ?? []).map(([text, distance, street]) => ({ text, distance, street }));
+    for (const rider of call.riders) {
+      Object.assign(rider, { school: sites[rider.school], call });
+      if (rider.home) rider.way = [...rider.home, ...addUp(rider.way ?? []), ...call.site.at];
+    }
   }
   bus.schools = bus.calls.map((call) => call.site).filter((site) => site.kind === "school");
   bus.riders = bus.calls.flatMap((call) => call.riders);
-  // Each leg is stored as differences, and becomes x, y, x, y...
-  for (const leg of bus.legs) for (let at = 2; at < leg.length; at++) leg[at] += leg[at - 2];
+  bus.legs.forEach(addUp);
+}
+for (const site of sites) site.title ??= siteTitle(site, []);
+
+// A line is stored as differences, and becomes x, y, x, y...
+function addUp(line) {
+  for (let at = 2; at < line.length; at++) line[at] += line[at - 2];
+  return line;
 }
 
-// A plan visits a stop once for each school. To a driver, such visits in a row are one call.
-function joinRepeatedCalls({ calls, legs }) {
-  for (let at = calls.length - 1; at > 0; at--) {
-    const [before, { site, arrival, departure, load, change, riders }] = [calls[at - 1], calls[at]];
-    if (site !== before.site || arrival !== before.departure) continue;
+// A stop with neither a name nor an id of the planner's is known by the nearest home.
+function siteTitle({ kind, id, name }, riders) {
+  const noun = kind[0].toUpperCase() + kind.slice(1);
+  if (name || id) return name || (id === kind ? noun : `${noun} ${id}`);
+  const [nearest] = [...riders].sort((a, b) => a.walk - b.walk);
+  return nearest ? `${nearest.walk ? "Near the home" : "Home"} of ${nearest.name}` : noun;
+}
+
+// A plan visits a place once for each school or door. To a driver, such visits in a row are one call.
+function joinSharedCalls({ calls, legs }) {
+  for (let at = 1; at < calls.length; at++) {
+    const [before, { stays, site, arrival, departure, load, change, riders }] = [calls[at - 1], calls[at]];
+    if (!stays || arrival !== before.departure) continue;
     Object.assign(before, { departure, load, change: before.change + change });
+    if (site.name && !before.title.split(" / ").includes(site.name)) before.title += ` / ${site.name}`;
     before.riders.push(...riders);
     calls.splice(at, 1);
-    legs.splice(at - 1, 1);
+    legs.splice(--at, 1);
   }
 }
 
@@ -103,6 +124,25 @@ function changeText(call) {
   if (!call.change) return "";
   return `${number(Math.abs(call.change))} ${call.change > 0 ? "on" : "off"}, ${number(call.load)} aboard`;
 }
+
+function riderText({ name, count, wheelchairs }) {
+  const who = name === undefined ? counted(count, "student") : count > 1 ? `${name} ×${count}` : name;
+  if (!wheelchairs) return who;
+  return `${who} (${count === 1 ? "wheelchair" : counted(wheelchairs, "wheelchair")})`;
+}
+
+const estimate = (text, kind) => (plan.estimated[kind] ? `${text} (estimated)` : text);
+const callTimeText = (call) => timed && `${plan.afternoon ? "drop-off" : "pickup"} ${timeText(call.arrival)}`;
+
+function walkText({ walk, call }) {
+  if (!walk) return `At the door: ${call.title}`;
+  const length = estimate(distanceText(walk), "walks");
+  return `Walks ${length} ${plan.afternoon ? "from" : "to"} ${call.title}`;
+}
+
+// What a driver must know at a call.
+const flagsOf = ({ site }) =>
+  [site.deadEnd && "Dead end: turn round", site.crossing && "Students may cross the road"].filter(Boolean);
 
 function windowText(school) {
   if (!school.window) return "";

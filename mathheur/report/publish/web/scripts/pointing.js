@@ -50,11 +50,7 @@ function thingAt(view, x, y, reach) {
     return { school: site.kind === "school" ? site : null, spot: site.at, lines };
   }
   const rider = nearest(walkers(picked.bus), (each) => each.home, view, x, y, reach);
-  if (rider) {
-    const way = plan.afternoon ? "from" : "to";
-    const walk = `Walks ${distanceText(rider.walk)} ${way} ${rider.call.site.title}`;
-    return { spot: rider.home, lines: [rider.name, rider.school.title, walk] };
-  }
+  if (rider) return { spot: rider.home, lines: [rider.name, rider.school.title, walkText(rider)] };
   const bus = nearestBus(shown, view, x, y, reach - 4);
   return bus && { bus, lines: [bus.title, workText(bus), hoursText(bus)] };
 }
@@ -65,11 +61,10 @@ function servedText(site) {
 }
 
 function callLines(call) {
-  const time = timed && `${plan.afternoon ? "drop-off" : "pickup"} ${timeText(call.arrival)}`;
   const riders = call.riders.map((rider) =>
     joined(rider.name, rider.school.title, timed && minutesText(rider.ride)),
   );
-  return [joined(call.bus.title, time, changeText(call)), ...riders];
+  return [joined(call.bus.title, callTimeText(call), changeText(call)), ...flagsOf(call), ...riders];
 }
 
 function shortened(lines) {

@@ -12,10 +12,16 @@ const OF_STUDENTS = {
 };
 const OF_BUSES = { all: buses, shown: pickedBuses, weight: () => 1, nouns: ["bus", "buses"] };
 const SPREADS = [
-  timed && { title: "Rides", unit: "minutes", digits: 1, value: (rider) => rider.ride / 60, ...OF_STUDENTS },
+  timed && {
+    title: "Rides",
+    unit: estimate("minutes", "times"),
+    digits: 1,
+    value: (rider) => rider.ride / 60,
+    ...OF_STUDENTS,
+  },
   allRiders[0]?.walk !== undefined && {
     title: "Walks",
-    unit: plan.unit,
+    unit: estimate(plan.unit, "walks"),
     digits: 2,
     value: (rider) => rider.walk,
     ...OF_STUDENTS,

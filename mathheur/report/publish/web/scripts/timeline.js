@@ -14,7 +14,7 @@ function stretchesOf(bus) {
       now = end;
     };
     if (at) add(aboard ? "loaded" : "empty", now + (timed ? call.driving : call.distance), bus.legs[at - 1]);
-    if (timed && call.arrival > now) add("waiting", call.arrival);
+    if (call.wait > 0) add("waiting", call.arrival);
     if (call.site.kind !== "depot") add(call.site.kind, timed ? call.departure : now);
   });
   return stretches;

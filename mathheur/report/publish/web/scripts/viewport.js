@@ -1,4 +1,18 @@
 // Which part of the grid the map shows, and the tiles behind it.
+
+// `lines` are lists of x, y, x, y...
+function boundsOf(lines) {
+  const low = [Infinity, Infinity];
+  const high = [-Infinity, -Infinity];
+  for (const line of lines) {
+    for (let at = 0; at < line.length; at++) {
+      low[at % 2] = Math.min(low[at % 2], line[at]);
+      high[at % 2] = Math.max(high[at % 2], line[at]);
+    }
+  }
+  return { low, high };
+}
+
 class Viewport {
   x = 0;
   y = 0;
@@ -17,18 +31,8 @@ class Viewport {
   shows = (x, y, margin = 20) =>
     x > -margin && y > -margin && x < this.width + margin && y < this.height + margin;
 
-  // `lines` are lists of x, y, x, y...
   bounds(lines) {
-    const [low, high] = [
-      [Infinity, Infinity],
-      [-Infinity, -Infinity],
-    ];
-    for (const line of lines) {
-      for (let at = 0; at < line.length; at++) {
-        low[at % 2] = Math.min(low[at % 2], line[at]);
-        high[at % 2] = Math.max(high[at % 2], line[at]);
-      }
-    }
+    const { low, high } = boundsOf(lines);
     const spans = [0, 1].map((axis) => Math.max(high[axis] - low[axis], 500));
     return { centre: [0, 1].map((axis) => (low[axis] + high[axis]) / 2), spans };
   }

@@ -1,0 +1,60 @@
+// The sheets on the screen and on paper. One is shown; the others are made only when the page is printed.
+const PAGE_HEIGHT = 950; // CSS pixels inside the margins of US Letter, which is shorter than A4.
+const TYPE_SIZES = [13, 12, 11, 10];
+const ROOM_LOST_AT_A_BREAK = 110; // The repeated headings, and a call that moves over whole.
+const MOST_MAP_PIXELS = 8e7; // Of all the sheets together. Each takes four bytes.
+
+function sheetsOf(chosen) {
+  const share = MOST_MAP_PIXELS / (chosen.length * SHEET_MAP.width * SHEET_MAP.most);
+  return chosen.map((bus) => sheet(bus, Math.max(1, Math.min(3, Math.sqrt(share)))));
+}
+
+const pagesOf = ({ offsetHeight }) =>
+  1 + Math.ceil(Math.max(0, offsetHeight - PAGE_HEIGHT) / (PAGE_HEIGHT - ROOM_LOST_AT_A_BREAK));
+
+// Each sheet gets the largest type that takes no more pages than the smallest.
+function layOutPaper(chosen) {
+  const [paper, sheets] = [byId("paper"), sheetsOf(chosen)];
+  paper.replaceChildren(...sheets);
+  paper.classList.add("measuring");
+  const pages = TYPE_SIZES.map((size) => {
+    for (const each of sheets) each.style.fontSize = `${size}px`;
+    return sheets.map(pagesOf);
+  });
+  sheets.forEach((each, at) => {
+    each.style.fontSize = `${TYPE_SIZES[pages.findIndex((own) => own[at] <= pages.at(-1)[at])]}px`;
+  });
+  paper.classList.remove("measuring");
+}
+
+function startSheets() {
+  let previewed;
+  let asked = null;
+  const preview = (bus) => {
+    previewed = bus;
+    byId("preview").replaceChildren(...sheetsOf([bus]));
+    byId("print-one").textContent = `Print bus ${bus.number}`;
+  };
+  const turn = (by) => {
+    const listed = listedBuses().length ? listedBuses() : buses;
+    preview(listed.at((listed.indexOf(previewed) + by) % listed.length));
+  };
+  const printSheets = (chosen) => {
+    asked = chosen;
+    print();
+  };
+  followPicks(() => preview(pickedBuses()[0] ?? buses[0]));
+  byId("previous-sheet").onclick = () => turn(-1);
+  byId("next-sheet").onclick = () => turn(1);
+  byId("print-one").onclick = () => printSheets([previewed]);
+  byId("print-all").onclick = () => printSheets(buses);
+  byId("print-all").textContent = `Print all ${number(buses.length)}`;
+  // The browser's own Print takes whatever is picked.
+  addEventListener("beforeprint", () => layOutPaper(asked ?? pickedBuses()));
+  addEventListener("afterprint", () => {
+    asked = null;
+    byId("paper").replaceChildren();
+  });
+}
+
+if (buses.length) startSheets();
