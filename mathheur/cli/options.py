@@ -41,6 +41,10 @@ class ProblemOptions:
             help="What to minimise. Default: the instance's own; else buses, or cost with fixed costs."
         ),
     ]
+    ride_weight: Annotated[
+        float | None,
+        option("W", "The travel or cost that is worth one student's hour aboard. Default: 0, for ties only."),
+    ]
     stop_rule: Annotated[
         Literal["one-bus", "bus-a-school"] | None,
         typer.Option(help="Whether one bus takes everyone at a chosen stop, or one for each school does."),

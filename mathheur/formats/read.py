@@ -37,6 +37,7 @@ def read(
     fleet: FilePath | None = None,
     school: str | None = None,
     objective: Objective | None = None,
+    ride_weight: float | None = None,
     stop_rule: StopRule | None = None,
     direction: Direction | None = None,
     settings: FilePath | Mapping[str, object] | None = None,
@@ -53,6 +54,8 @@ def read(
         fleet: A CSV file of bus types, which replaces the input's own fleet.
         school: The id of one school of a Park folder, to be planned alone with open routes.
         objective: "buses", "cost", "distance" or "time".
+        ride_weight: What one student's hour aboard is worth, in the objective's unit. At 0, shorter rides
+            only break ties.
         stop_rule: "one-bus" or "bus-a-school": who boards at a district's chosen stop.
         direction: "am" or "pm": a district's mornings or its afternoons.
         settings: A TOML file or a mapping that stands in for a district's settings.toml.
@@ -97,7 +100,9 @@ def read(
             problem = _with_fleet(park.read_park(path, None if school is None else str(school)), fleet)
         else:
             problem = _with_fleet(_read_file(path, given), fleet)
-    rules = _given(max_ride=max_ride, load=load, objective=objective, stop_rule=stop_rule)
+    rules = _given(
+        max_ride=max_ride, load=load, objective=objective, ride_weight=ride_weight, stop_rule=stop_rule
+    )
     return replace(problem, **rules, notices=tuple(notices))
 
 

@@ -49,6 +49,7 @@ class Runner:
             time_limit, iterations = method.seconds, method.iterations
         budget, threads = Budget(time_limit, iterations), int(workers or cores()) if method.parallel else 1
         self.run = Run(as_morning(problem), budget, int(seed), threads, progress and self._tell)
+        self.run.is_afternoon = problem.direction == "pm"
         self._asked, self._method, self._progress = problem, method, progress
         self._interrupts = Interrupts()
         self._callers_error: Exception | None = None
@@ -179,6 +180,7 @@ class Runner:
             "objective": problem.objective,
             **({"stop_rule": problem.stop_rule} if problem.students else {}),
             **({"direction": "pm"} if problem.direction == "pm" else {}),
+            **({"ride_weight": problem.ride_weight} if problem.ride_weight else {}),
             **self._options,
             **found.options,
         }

@@ -19,7 +19,10 @@ class TooLargeError(InputError):
 
 
 class SearchWarning(RuntimeWarning):
-    """A fault, such as a lost cluster, cut a search short. Its result is the best that it had found."""
+    """A fault, such as a lost cluster, cut a search short. Its result is the best that it had found.
+
+    It also names the students who cannot keep their stop from one half of the day to the other.
+    """
 
 
 class NoPlanError(RuntimeError):

@@ -159,6 +159,8 @@ class Student:
         wheelchairs: How many of them need a wheelchair place.
         name: A label for reports.
         home: The home's coordinates for maps, in the same terms as the travel's points.
+        family: Students with the same text here are siblings. The default method gives them one stop where
+            that costs little.
 
     Raises:
         InputError: A count or a distance is out of range, or `walks` is not a mapping.
@@ -172,6 +174,7 @@ class Student:
     wheelchairs: int = 0
     name: str = ""
     home: Point | None = None
+    family: str = ""
 
     __repr__ = brief
 
@@ -304,6 +307,9 @@ class Problem:
         route_end: Under "same-depot" a route ends where it began. Under "any-depot" a bus type's depot binds
             only the start, and parking limits the buses that end at a depot.
         direction: "am" runs from the stops to the schools, and "pm" from the schools to the stops.
+        ride_weight: What one student's hour aboard is worth, in the unit of what is minimised: cost, distance
+            or seconds. The default method adds that much travel to save it, but no bus. At 0, shorter rides
+            only break ties. Above 0 no plan is called optimal, and the bounds are on buses and travel alone.
         name: A label for reports.
         notices: What `read` left out, guessed or doubts. They change no rule.
 
@@ -326,6 +332,7 @@ class Problem:
     stop_rule: StopRule = "one-bus"
     route_end: RouteEnd = "same-depot"
     direction: Direction = "am"
+    ride_weight: float = 0.0
     name: str = ""
     notices: tuple[str, ...] = ()
 
@@ -343,6 +350,7 @@ class Problem:
                 allowed = ", ".join(get_args(choices))
                 raise InputError(f"{option} must be one of {allowed}, not {getattr(self, option)!r}")
         _require_whole("the ride limit", max_ride=self.max_ride)
+        _require_amount("the objective", ride_weight=self.ride_weight)
         self._check_references()
         if self.direction == "pm" and (early := [stop.id for stop in self.stops if stop.earliest]):
             raise InputError(f"stop {early[0]}: an earliest time applies only to mornings")
@@ -363,6 +371,8 @@ class Problem:
         if self.max_ride is not None:
             rules.append(f"rides up to {self.max_ride:,} s")
         rules.append(f"minimise {'buses then ' * (self.objective == 'buses')}{measure_of(self)}")
+        if self.ride_weight:
+            rules[-1] += f" plus {self.ride_weight:g} a student-hour"
         name = f" {self.name!r}" if self.name else ""
         return f"<Problem{name}: {', '.join(sizes)}; {', '.join(rules)}>"
 

@@ -101,6 +101,13 @@ RULES = [
     Rule("a shared limit on buses", "BusType.count Depot.parking", ALL - {*PEERS}, when=_shared_limit),
     Rule("least cost", "Problem.objective=cost BusType.fixed_cost BusType.cost_per_distance", ALL),
     Rule("least travel", "Problem.objective=distance Problem.objective=time Problem.tie_break=time", ALL),
+    # The bounds and proofs are of travel alone, so `with_proved_status` calls no such plan optimal.
+    Rule(
+        "a weight on rides",
+        "Problem.ride_weight",
+        BOUNDS | {"hybrid", "repair", "set partitioning", "enumeration proof"},
+        advice="set ride_weight to 0, or use",
+    ),
     Rule(
         "the choice of stops",
         "Problem.students Student.school Student.count Student.walks Student.max_walk",
@@ -126,7 +133,7 @@ RULES = [
     ),
 ]
 # These fields identify or describe a record, and state no rule.
-LABELS = ("id", "place", "name", "home", "notices")
+LABELS = ("id", "place", "name", "home", "family", "notices")
 
 _UNDECLARED = (
     "does not support {rule}, which is set but is not in mathheur's table of rules. "

@@ -62,6 +62,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
         tie_break="time" if _travel_source(district) == "table" and not district.measured else "distance",
         boarding=settings.boarding,
         unloading=settings.unloading,
+        ride_weight=settings.ride_weight,
         stop_rule=rule,
         route_end=settings.route_end,
         direction=direction,
@@ -134,6 +135,7 @@ def _students(homes: Sequence[Home], ground: "Ground | OnFoot", stops: dict[str,
             wheelchairs=int(home.wheelchair),
             name=home.name,
             home=home.point,
+            family=home.family,
         )
         for home in homes
     ]

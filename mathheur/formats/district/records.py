@@ -24,6 +24,7 @@ class Home:
     door: int | None = None
     name: str = ""
     address: str = ""
+    family: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

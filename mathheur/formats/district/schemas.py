@@ -140,6 +140,7 @@ SCHEMAS = {
         _site("student", "pupil_id")
         | {
             "address": "home_address street_address",
+            "family": "family_id household household_id",
             "school": _SCHOOL,
             "max_walk": "maximum_walk max_walk_distance maximum_walk_distance walk_limit walking_limit",
             "door_to_door": "d2d curb_to_curb home_pickup",

@@ -76,6 +76,7 @@ class Settings:
     max_students: int | None = None
     load: Load = "mixed"
     objective: Objective | None = None
+    ride_weight: float = 0.0  # Of a student-hour, in the objective's unit.
     stop_rule: StopRule | None = None
     route_end: RouteEnd = "same-depot"
     format: int = FORMAT
@@ -164,7 +165,7 @@ def _value(key: str, value: Any) -> Any:
         raise InputError(f"{key} must be above zero")
     if key == "detour" and number < 1:
         raise InputError(f"detour must be 1 or more, as no road beats the straight line, not {number}")
-    if key in ("speed", "max_walk", "detour", "max_snap", "road_time_factor"):
+    if key in ("speed", "max_walk", "ride_weight", "detour", "max_snap", "road_time_factor"):
         return number
     if number % 1:
         raise InputError(f"{key} must be a whole number, not {number}")

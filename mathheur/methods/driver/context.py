@@ -28,11 +28,12 @@ class Run:
     progress: Callable[[Progress], None] | None = None
     trace: list[Progress] = field(default_factory=list)
     start: Plan | None = None  # A checked plan for the method to go on from.
+    is_afternoon: bool = False  # Whether `problem` is an afternoon, played backwards.
     compiled: bool = False  # Whether it has had to wait for the compiler.
     # Makes the best plan, or the front, so far. It is called only if the method never returns.
     so_far: Callable[[], list[Plan]] = list
     pool: Callable[[], Pool] = Pool  # Gives the trips that the search has kept, once it has ended.
-    faults: list[str] = field(default_factory=list)  # What cut the search short, for the user to be told.
+    faults: list[str] = field(default_factory=list)  # What cut the search short or failed, for the user.
     bounds: Callable[[], Bounds] = Bounds  # Gives what is proved so far, for each report.
     is_restricted: bool = (
         False  # Whether `problem` lacks some of the user's plans, so its bounds are not theirs.

@@ -6,6 +6,7 @@ reduced cost is within the gap is then enumerated, and branch-and-cut finds the 
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 from mathheur.exact.compact.sizing import sized_network
 from mathheur.exact.optimality.enumeration import MOST_STOPS
@@ -13,6 +14,7 @@ from mathheur.exact.pricing.graph import MOST_SCHOOLS
 from mathheur.methods.driver.context import Run
 from mathheur.methods.driver.settings import within
 from mathheur.methods.exact.lexicographic import StagedSettings, solve_network
+from mathheur.methods.finishing.finish import finished
 from mathheur.methods.hybrid.bounding import Bounding
 from mathheur.methods.hybrid.entry import quick_solution
 from mathheur.parts.route_editor import RouteEditor
@@ -65,7 +67,7 @@ def solve(run: Run, settings: Settings) -> Plan:
             f"no plan was found within the limits; any plan needs at least {bounds.least_buses} buses"
         )
     run.report_best("proving", encoding, best)
-    return bounds.plan(best)
+    return bounds.plan(best, partial(finished, run, encoding))
 
 
 def _choose_stops(run: Run, settings: StagedSettings, room: int) -> Plan:

@@ -111,13 +111,15 @@ class Bounding:
             )
         return best if proof.best is before else proof.best
 
-    def plan(self, best: Solution) -> Plan:
-        """A solution with all that is proved of it."""
-        proof = self._proof
-        if proof.best:  # The search's rounded lengths may rank two solutions the wrong way round.
-            proof.offer(best)
-            best = proof.best
-        bounds = self._fleet_bound.bounds
+    def better_of(self, best: Solution) -> Solution:
+        """A solution or the proof's own. The search's rounded lengths may rank them the wrong way round."""
+        if self._proof.best:
+            self._proof.offer(best)
+        return self._proof.best or best
+
+    def plan(self, best: Solution, finish: Callable[[Solution], Solution] = lambda best: best) -> Plan:
+        """A solution, as `finish` leaves it, with all that is proved of it."""
+        best, proof, bounds = finish(self.better_of(best)), self._proof, self._fleet_bound.bounds
         if proof.least_buses > self._fleet_bound.buses:
             schools = tuple(school.id for school in self._encoding.schools)
             bounds = replace(bounds, buses=int(proof.least_buses), schools=schools, students=None)

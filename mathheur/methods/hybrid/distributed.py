@@ -13,6 +13,7 @@ from mathheur.exact.solvers.highs import on_own_thread
 from mathheur.exact.solvers.work_limit import WorkLimit
 from mathheur.methods.driver.context import Run
 from mathheur.methods.driver.guards import clock_stopped_while_compiling
+from mathheur.methods.finishing.finish import finished, time_kept_to_finish
 from mathheur.methods.hybrid import algorithm
 from mathheur.methods.hybrid.cluster import (
     SECONDS_TO_ANSWER,
@@ -26,7 +27,7 @@ from mathheur.methods.hybrid.recombination import master_of
 from mathheur.methods.hybrid.search import HybridSearch
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.model import Problem
-from mathheur.problem.plan import Plan, Progress
+from mathheur.problem.plan import Bounds, Plan, Progress
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.solution.snapshot import Solution
 from mathheur.search.workers.budget import Budget
@@ -66,9 +67,10 @@ def solve(address: str, run: Run, settings: Settings) -> Plan:
         cluster = _Cluster(client, run, encoding, settings)
         try:
             cluster.warm_up()
-            for share in _ROUNDS:
-                if run.budget.seconds_left and not cluster.is_proved:
-                    cluster.run_round(share)
+            with time_kept_to_finish(run, encoding):
+                for share in _ROUNDS:
+                    if run.budget.seconds_left and not cluster.is_proved:
+                        cluster.run_round(share)
         except ClusterLostError as error:
             if not run.trace:
                 raise
@@ -96,6 +98,7 @@ def _search(problem: Problem, order: _Order) -> _Found | NoPlanError:
         except NoPlanError as error:
             return error
     trips = search.recombination.local_optima(solution) if search.recombines else None
+    solution = search.bounds.better_of(solution)
     return _Found(solution, search.bounds.plan(solution), trips, run.budget.iterations)
 
 
@@ -142,15 +145,19 @@ class _Cluster:
         best = self._best
         if best is None:
             raise self._failure
-        if proved := [found.plan for found in self._found if found.plan.status == "optimal"]:
-            return proved[0]
+        if proved := [found for found in self._found if found.plan.status == "optimal"]:
+            return self._finished(proved[0].solution, proved[0].plan.bounds)
         bounds = [found.plan.bounds for found in self._found]
         alike = (found.plan for found in self._found if found.solution.rank[0] == best.rank[0])
         values = [plan.bounds.objective for plan in alike if plan.bounds.objective is not None]
         strongest = replace(
             max(bounds, key=lambda each: each.buses or 0), objective=max(values, default=None)
         )
-        return replace(self._encoding.plan(best.tours(), best.pickups), bounds=strongest)
+        return self._finished(best, strongest)
+
+    def _finished(self, best: Solution, bounds: Bounds) -> Plan:
+        best = finished(self._run, self._encoding, best, self._settings.sibling_share)
+        return replace(self._encoding.plan(best.tours(), best.pickups), bounds=bounds)
 
     def _submit(self, seconds: float | None, iterations: int | None, settings: Settings) -> list[Any]:
         """A search on each worker, of which only the first spends time on bounds."""

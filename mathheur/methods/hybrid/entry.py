@@ -1,10 +1,13 @@
 """Running the default method: for `solve`, and briefly as the warm start of an exact method."""
 
 from contextlib import suppress
+from functools import partial
 
 from mathheur.exact.partitioning.pools import MOST_POOLED, pool_of
 from mathheur.methods.driver.context import Run
+from mathheur.methods.finishing.finish import finished, time_kept_to_finish
 from mathheur.methods.hybrid import algorithm
+from mathheur.methods.hybrid.bounding import Bounding
 from mathheur.methods.hybrid.parameters import PARAMETERS, Settings
 from mathheur.methods.hybrid.search import HybridSearch
 from mathheur.problem.errors import NoPlanError
@@ -15,8 +18,15 @@ from mathheur.search.workers.fixed_stops_worker import should_fix_stops
 
 
 def solve(run: Run, settings: Settings) -> Plan:
-    """The best plan found, with its bounds. A city's stops are located first and routed second."""
+    """The best plan found, with its bounds."""
     encoding = Encoding(run.problem)
+    with time_kept_to_finish(run, encoding):
+        bounds, best = _search(run, encoding, settings)
+    return bounds.plan(best, partial(finished, run, encoding, sibling_share=settings.sibling_share))
+
+
+def _search(run: Run, encoding: Encoding, settings: Settings) -> tuple[Bounding, Solution]:
+    """A city's stops are located first and routed second."""
     if should_fix_stops(encoding.instance, encoding.candidates):
         # If the first cover's stops do not fit the fleet, others may.
         with suppress(NoPlanError):
@@ -25,10 +35,10 @@ def solve(run: Run, settings: Settings) -> Plan:
                 _share_with_run(routing)
                 routed = algorithm.solve(routing)
             polished = algorithm.polish(HybridSearch(run, run.budget, encoding, settings), routed)
-            return routing.bounds.plan(polished)
+            return routing.bounds, polished
     search = HybridSearch(run, run.budget, encoding, settings)
     _share_with_run(search)
-    return search.bounds.plan(algorithm.solve(search))
+    return search.bounds, algorithm.solve(search)
 
 
 def _share_with_run(search: HybridSearch) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from mathheur.methods.driver.settings import within
+from mathheur.methods.finishing.finish import SIBLING_SHARE
 
 
 @dataclass(frozen=True)
@@ -10,6 +11,7 @@ class Settings:
     master: bool = True  # Whether to solve set partitioning over the pooled trips.
     master_schools: int | None = within(None, 1)  # The most schools for which it is solved. None is any.
     bound_share: float = within(0.19, 0, 1)  # The most of the budget for bounds and proofs.
+    sibling_share: float = within(SIBLING_SHARE, 0, 1)  # Of the driving, for giving siblings one stop.
 
 
 @dataclass(frozen=True)

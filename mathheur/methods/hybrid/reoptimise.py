@@ -1,17 +1,21 @@
 """Repairing an earlier plan: keep what still holds, place the rest, and change as few calls as that takes."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from mathheur.methods.driver.context import Run
 from mathheur.methods.driver.settings import within
+from mathheur.methods.finishing.finish import SIBLING_SHARE, finished, time_kept_to_finish
 from mathheur.methods.hybrid.bounding import Bounding
-from mathheur.problem.changes import in_earlier_order
+from mathheur.problem.changes import changes, in_earlier_order
+from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Problem, stops_in_reach
-from mathheur.problem.plan import Plan, Route
-from mathheur.problem.transforms.afternoon import as_morning_plan
+from mathheur.problem.plan import Plan, Route, Visit
+from mathheur.problem.transforms.afternoon import as_morning_plan, is_afternoon
+from mathheur.problem.wording import counted
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.data.instance import NONE
 from mathheur.search.jit.struct import Array, Record, record
@@ -35,6 +39,8 @@ from mathheur.search.workers.worker import no_room_error
 _BATCH = 100
 _ITERATIONS_A_CHANGE = 5_000  # More would find nothing.
 _BOUND_SHARE = 0.05
+# How far into the budget all students are held at their stops, and then those who have found a bus.
+_HOLDING_DEADLINES = (0.7, 0.85)
 _ORDER_ALONE = record(PRICES, reorder=1.0)
 
 
@@ -43,16 +49,58 @@ class Settings:
     move_cost: float = within(10.0, 0)  # Of a stop that changes bus, in mean legs.
     reorder_cost: float = within(3.0, 0)  # Of each break in a bus's order of calls, in moves.
     moves_a_bus: float = within(10.0, 0)  # How many moves it is worth to do without an extra bus.
+    sibling_share: float = within(SIBLING_SHARE, 0, 1)  # Of the driving, for new students' siblings.
 
 
 def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
-    earlier = as_morning_plan(earlier)
+    turns = is_afternoon(earlier) != run.is_afternoon
+    earlier = _trips_in_bell_order(run.problem, earlier) if turns else as_morning_plan(earlier)
     encoding = Encoding(run.problem, kept_stops=_kept_stops(run.problem, earlier))
     repair = _Repair(run, encoding, earlier)
-    repair.serve_everyone()
+    repair.serve_everyone(holds_stops=turns)
     bounds = Bounding(encoding, run.budget, _BOUND_SHARE * min(run.budget.time_limit, 100), True, 0)
     bounds.count_seats(run.idle("bounding"))
-    return in_earlier_order(earlier, bounds.plan(repair.improve(settings)))
+    with time_kept_to_finish(run, encoding):
+        best = repair.improve(settings)
+    plan = in_earlier_order(earlier, bounds.plan(best, partial(repair.finish, settings.sibling_share)))
+    if turns:
+        run.faults += _lost_stops(run.problem, earlier, plan)
+    return plan
+
+
+def _trips_in_bell_order(problem: Problem, earlier: Plan) -> Plan:
+    """The other half of the day as a morning. Played backwards, a day has its bells in reverse."""
+    opens = {school.id: school.earliest for school in problem.schools}
+
+    def reordered(route: Route) -> Route:
+        trips: list[list[Visit]] = []
+        for visit in route.visits:
+            if visit.kind != "depot":
+                if not trips or trips[-1][-1].load == 0:
+                    trips.append([])
+                trips[-1].append(visit)
+        trips.sort(key=lambda trip: opens.get(trip[-1].id, 0))
+        calls = (visit for trip in trips for visit in trip)
+        return replace(
+            route, visits=tuple(each if each.kind == "depot" else next(calls) for each in route.visits)
+        )
+
+    return replace(earlier, routes=tuple(map(reordered, as_morning_plan(earlier).routes)))
+
+
+def _lost_stops(problem: Problem, earlier: Plan, later: Plan) -> list[str]:
+    """A warning for each reason why students change their stop."""
+    lost = defaultdict(list)
+    for student_id, (old, new) in changes(earlier, later).students.items():
+        stop = problem.stop_by_id.get(old)
+        if stop is None or old not in stops_in_reach(problem.student_by_id[student_id]):
+            lost["it is gone or out of reach"].append(student_id)
+        elif stop.place != problem.stop_by_id[new].place:
+            lost["no plan that keeps it was found; more buses or more time may help"].append(student_id)
+    return [
+        f"{counted(len(who), 'student')} ({named(who)}) cannot keep the earlier plan's stop: {why}"
+        for why, who in lost.items()
+    ]
 
 
 def _kept_stops(problem: Problem, earlier: Plan) -> dict[str, str]:
@@ -83,8 +131,9 @@ class _Repair:
         self._homes = np.full(len(encoding.stops), NONE)
         school_ranks = np.full((earlier.buses, len(encoding.schools)), NONE)
         self._before = Earlier(homes=self._homes, ranks=self._homes.copy(), school_ranks=school_ranks)
-        if isinstance(worker, SelectionWorker) and encoding.candidates:
-            load_allocation(self._instance, worker.allocation, encoding.candidates.kept)
+        self._kept = encoding.candidates.kept if encoding.candidates else np.zeros(0, np.int64)
+        if isinstance(worker, SelectionWorker):
+            load_allocation(self._instance, worker.allocation, self._kept)
         self._students = self._instance.nodes["students"][: len(encoding.stops)]
         self._nodes_at: dict[str, list[int]] = defaultdict(list)
         for node in np.flatnonzero(self._students).tolist():
@@ -93,19 +142,48 @@ class _Repair:
             school.id: len(encoding.stops) + at for at, school in enumerate(encoding.schools)
         }
 
-    def serve_everyone(self) -> None:
-        worker, budget, slot = self._worker, self._run.budget, 0
+    def serve_everyone(self, holds_stops: bool) -> None:
+        """With `holds_stops`, a student changes stop only if the fleet seems to leave no other way."""
+        worker, slot = self._worker, 0
         self._state.totals.unserved = 0  # No list is kept until the routes are back.
         commit(self._state)
         for route in self._earlier.routes:
             slot += self._restore(route, slot)
         list_unserved(self._instance, self._state)
-        worker.insert_the_rest()
-        while worker.missing and budget.spent < 1:
-            budget.iterations += worker.insert_unserved(_BATCH)
-            self._run.report("fitting the fleet")
+        if holds_stops and isinstance(worker, SelectionWorker):
+            self._serve_at_kept_stops(worker)
+        else:
+            worker.insert_the_rest()
+            self._fit_the_fleet(1)
         if worker.missing:
             raise no_room_error(self._encoding, worker.unserved)
+
+    def _serve_at_kept_stops(self, worker: SelectionWorker) -> None:
+        held = self._kept.copy()
+        worker.hold(held)
+        worker.insert_the_rest()
+        self._fit_the_fleet(_HOLDING_DEADLINES[0])
+        held[worker.unserved] = NONE
+        worker.hold(held)
+        self._fit_the_fleet(_HOLDING_DEADLINES[1])
+        worker.hold(np.full_like(held, NONE))
+        self._fit_the_fleet(1)
+        if not worker.missing:
+            worker.return_to(self._kept)
+
+    def _fit_the_fleet(self, deadline: float) -> None:
+        worker, budget = self._worker, self._run.budget
+        while worker.missing and budget.spent < deadline:
+            budget.iterations += worker.insert_unserved(_BATCH)
+            self._run.report("fitting the fleet")
+
+    def finish(self, sibling_share: float, best: Solution) -> Solution:
+        """Only new stops and new students move."""
+        old = {visit.id for route in self._earlier.routes for visit in route.visits if visit.kind == "stop"}
+        new = [node for node, stop in enumerate(self._encoding.stops) if stop.id not in old]
+        kept_nodes = np.setdiff1d(np.arange(len(self._instance.nodes)), new)
+        kept_households = np.flatnonzero(self._kept != NONE)
+        return finished(self._run, self._encoding, best, sibling_share, kept_nodes, kept_households)
 
     def improve(self, settings: Settings) -> Solution:
         """Anneal around the stops that are new, moved or out of order. With none, nothing changes."""
@@ -119,14 +197,14 @@ class _Repair:
         def penalised_cost() -> float:
             return priced_cost(state, prices) + float(self._priced(prices).sum())
 
-        best, least, changes = worker.current, penalised_cost(), self._unsettled()
+        best, least, changed = worker.current, penalised_cost(), self._unsettled()
         self._run.report_best("repairing", self._encoding, best)
-        start, enough = budget.spent, _ITERATIONS_A_CHANGE * len(changes)
+        start, enough = budget.spent, _ITERATIONS_A_CHANGE * len(changed)
         for done in range(0, enough, _BATCH):
             if budget.spent >= 1:
                 break
             tuning = worker.annealing_tuning(max(done / enough, (budget.spent - start) / (1 - start)))
-            seeds = np.union1d(changes, self._unsettled())
+            seeds = np.union1d(changed, self._unsettled())
             reoptimise(self._instance, state, tuning, _BATCH, prices, self._before, seeds)
             budget.iterations += _BATCH
             if penalised_cost() < least:

@@ -7,14 +7,17 @@ then runs with those loads fixed. Its proofs hold for that division only, so the
 from collections.abc import Callable, Collection
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 
 from mathheur.methods.driver.context import Run
+from mathheur.methods.finishing.finish import finished
 from mathheur.methods.hybrid import algorithm
 from mathheur.methods.hybrid.parameters import PARAMETERS, Settings
 from mathheur.methods.hybrid.search import HybridSearch
 from mathheur.methods.split_delivery.pieces import in_pieces, joined, with_one_dwell_a_call
 from mathheur.problem.checking.checker import check, rank_of, value_of
 from mathheur.problem.errors import InfeasibleError, NoPlanError
+from mathheur.problem.figures import figures_of_checked
 from mathheur.problem.infeasibility.diagnosis import buses_by_seats, require_possible
 from mathheur.problem.model import Problem, with_ride_cap
 from mathheur.problem.plan import Bounds, Plan
@@ -46,7 +49,7 @@ def on_chosen_loads(method: Method, run: Run, is_default: bool, earlier: Plan | 
         with suppress(NoPlanError), run.budget.share(_KEEPING_SHARE) as budget:
             divided = in_pieces(as_planned(problem, earlier, spare_copy=True), kept)
             return _solve_divided(method, run, budget, divided, kept)
-    trials = _trial(run) if _has_loads_to_choose(problem) else []
+    trials = _trial(run, is_default) if _has_loads_to_choose(problem) else []
     run.so_far = lambda: trials
     if trials:
         divided = as_planned(problem, trials[0])
@@ -59,10 +62,19 @@ def on_chosen_loads(method: Method, run: Run, is_default: bool, earlier: Plan | 
         found = _solve_divided(method, run, run.budget, divided, kept)
     if not trial_competes:
         return found
-    best = min([*found, *trials], key=lambda plan: rank_of(problem, check(problem, plan).plan))
+    best = min([*found, *trials], key=partial(_rank, problem))
     if best is trials[0]:
         run.report(_PHASE, best.buses, value_of(problem, check(problem, best).plan))
     return [best]
+
+
+def _rank(problem: Problem, plan: Plan) -> tuple[int, float, float]:
+    """Buses where they come first, the value with the worth of the rides, and then the rides."""
+    plan = check(problem, plan).plan
+    riders = sum(stop.students for stop in problem.stops) + sum(each.count for each in problem.students)
+    hours = riders * figures_of_checked(problem, plan).mean_ride / 3600
+    buses, value = rank_of(problem, plan)
+    return buses, float(f"{value + problem.ride_weight * hours:.12g}"), hours
 
 
 def _has_loads_to_choose(problem: Problem) -> bool:
@@ -79,8 +91,11 @@ def _may_have_a_plan(problem: Problem) -> bool:
     return False
 
 
-def _trial(run: Run) -> list[Plan]:
-    """The plan, if any, of a short search in which the pieces of a stop go to any buses."""
+def _trial(run: Run, finishes: bool) -> list[Plan]:
+    """The plan, if any, of a short search in which the pieces of a stop go to any buses.
+
+    It `finishes` as the default method does if it may become the result.
+    """
     pieces = in_pieces(run.problem, capped=True)
     searched = as_ordinary_stops(pieces if pieces.students else with_one_dwell_a_call(pieces))
     iterations = min(_TRIAL_ITERATIONS, PARAMETERS.iterations_a_stop * len(pieces.stops))
@@ -99,7 +114,10 @@ def _trial(run: Run) -> list[Plan]:
         require_possible(searched)
         encoding = Encoding(searched)
         best = algorithm.solve(HybridSearch(own, budget, encoding, Settings(master=False, bound_share=0)))
-        return valid([encoding.plan(best.tours(), best.pickups)])
+        plain = encoding.plan(best.tours(), best.pickups)
+        if finishes:
+            best = finished(own, encoding, best)
+        return valid([encoding.plan(best.tours(), best.pickups), plain])[:1]
     return []
 
 

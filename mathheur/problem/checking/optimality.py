@@ -24,7 +24,7 @@ def meets(problem: Problem, plan: Plan, bound: float, share: float = OPTIMALITY_
 
 
 def with_proved_status(problem: Problem, plan: Plan) -> Plan:
-    """A checked plan that is `optimal` if and only if its bounds meet it."""
+    """A checked plan that is `optimal` if and only if its bounds meet it. None bounds weighted rides."""
     bound = plan.bounds.objective
     if bound is None:
         return replace(plan, status="feasible")
@@ -33,6 +33,8 @@ def with_proved_status(problem: Problem, plan: Plan) -> Plan:
     fewest = problem.objective != "buses" or (plan.bounds.buses or 0) >= plan.buses
     return replace(
         plan,
-        status="optimal" if fewest and meets(problem, plan, bound) else "feasible",
+        status="optimal"
+        if fewest and meets(problem, plan, bound) and not problem.ride_weight
+        else "feasible",
         bounds=replace(plan.bounds, objective=bound),
     )

@@ -54,7 +54,7 @@ class RouteCheck:
             return
         self._driving, self._distance = self._follow_roads()
         loads, dwells = self._follow_loads()
-        self.route = self._filled_in(self._timetable(dwells), dwells, loads)
+        self.route = self._filled_in(self._timetable(dwells, loads), dwells, loads)
 
     def _broken(self, rule: str, message: str, at: str | None = None, amount: int | None = None) -> None:
         self.violations.append(
@@ -198,7 +198,7 @@ class RouteCheck:
             )
             self._broken("wheelchairs", message, stop.id, excess)
 
-    def _timetable(self, dwells: list[int]) -> list[int]:
+    def _timetable(self, dwells: list[int], loads: list[int]) -> list[int]:
         driving = self._driving[1:] if self.depot else self._driving
         steps = [dwell + leg for dwell, leg in zip(dwells[:-1], driving, strict=False)]
         closes = [
@@ -215,7 +215,7 @@ class RouteCheck:
                     f"{soonest - close} s after the window closes at {clock(site.latest)}"
                 )
                 self._broken("window", message, site.id, soonest - close)
-        times = timing.shown([at for at, site in enumerate(self.sites) if isinstance(site, School)])
+        times = timing.shown(loads)
         if self.depot and all(close is None for close in closes):
             # With no deadline the run can slide, so the bus need not leave its depot before midnight.
             return [time + max(0, self._driving[0] - times[0]) for time in times]

@@ -1,7 +1,9 @@
 """Timetables of one route, as solutions of its difference constraints."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -55,13 +57,61 @@ class Timing:
             for ride in too_long:
                 times[ride.alights] = min(times[ride.alights], times[ride.boards] + ride.limit)
 
-    def shown(self, schools: Sequence[int]) -> list[int]:
-        """Students board as late as the bells allow, and reach `schools` as soon after as they can."""
-        times = self.latest()
-        for position in schools:
-            if position:
-                times[position] = max(self.opens[position], times[position - 1] + self.steps[position - 1])
+    def shown(self, loads: Sequence[int]) -> list[int]:
+        """The latest of the timetables with the fewest student-seconds aboard. A bus waits empty if it can.
+
+        `loads` are the head counts on leaving each visit. This is steepest descent from the latest times: the
+        visits that save most by coming sooner together do so, until a further constraint binds.
+        """
+        times, earliest = self.latest(), self.earliest()
+        alighting = [before - after for before, after in pairwise([0, *loads])]
+        # How much sooner a visit may come before another must follow it is `times[one] - times[other] + gap`.
+        links = [(at + 1, at, -step) for at, step in enumerate(self.steps)]
+        links += [(ride.boards, ride.alights, ride.limit) for ride in self.rides]
+        while any(loads[at] and times[at + 1] - times[at] > step for at, step in enumerate(self.steps)):
+            slacks = [(one, other, times[one] - times[other] + gap) for one, other, gap in links]
+            gains = [
+                gain if time > least else -math.inf
+                for gain, time, least in zip(alighting, times, earliest, strict=True)
+            ]
+            sooner = _best_closure(gains, [(one, other) for one, other, slack in slacks if not slack])
+            if not sooner:
+                break
+            shift = min(
+                [times[at] - earliest[at] for at in sooner]
+                + [slack for one, other, slack in slacks if one in sooner and other not in sooner]
+            )
+            times = [time - shift * (at in sooner) for at, time in enumerate(times)]
         return times
 
     def _too_long(self, times: Sequence[int]) -> list[Ride]:
         return [ride for ride in self.rides if times[ride.alights] - times[ride.boards] > ride.limit]
+
+
+def _best_closure(gains: Sequence[float], arcs: Sequence[tuple[int, int]]) -> set[int]:
+    """The smallest set of greatest gain that no arc leaves. It is one side of a minimum cut."""
+    excess = list(gains)
+    room: list[dict[int, float]] = [{} for _ in gains]
+    for one, other in arcs:
+        room[one][other] = math.inf
+        room[other].setdefault(one, 0)
+    while True:
+        queue = [node for node, gain in enumerate(excess) if gain > 0]
+        parent = {node: node for node in queue}
+        for end in queue:
+            if excess[end] < 0:
+                break
+            new = [other for other, free in room[end].items() if free and other not in parent]
+            parent.update(dict.fromkeys(new, end))
+            queue += new
+        else:
+            return set(queue)
+        path = [end]
+        while parent[path[-1]] != path[-1]:
+            path.append(parent[path[-1]])
+        flow = min(-excess[end], excess[path[-1]], *(room[one][other] for other, one in pairwise(path)))
+        excess[end] += flow
+        excess[path[-1]] -= flow
+        for other, one in pairwise(path):
+            room[one][other] -= flow
+            room[other][one] += flow

@@ -77,6 +77,18 @@ class Budget:
             self.iterations += max(1, part.iterations)
 
     @contextmanager
+    def holding_back(self, seconds: float, share: float = 0.0) -> Iterator[None]:
+        """Lower the limits for a while, to keep some `seconds` and a `share` of each for a later stage."""
+        limits = self.time_limit, self.iteration_limit
+        self.time_limit = (1 - share) * self.time_limit - seconds
+        if self.iteration_limit is not None:
+            self.iteration_limit = math.ceil((1 - share) * self.iteration_limit)
+        try:
+            yield
+        finally:
+            self.time_limit, self.iteration_limit = limits
+
+    @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock. Pauses may nest, and may come from several threads."""
         with self._pausing:

@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from mathheur.search.data.candidates import Candidates
-from mathheur.search.data.instance import Instance
+from mathheur.search.data.instance import NONE, Instance
 from mathheur.search.jit.struct import Array
 from mathheur.search.lns.construction import list_unserved
 from mathheur.search.lns.loop import recreate
@@ -17,6 +19,7 @@ from mathheur.search.stop_selection.loop import (
     serve_waiting,
     undo,
 )
+from mathheur.search.stop_selection.siblings import Families, send
 from mathheur.search.stop_selection.walk_reduction import shorten_walks
 from mathheur.search.workers.parameters import SearchParameters, for_stop_selection
 from mathheur.search.workers.worker import Worker
@@ -31,7 +34,7 @@ class SelectionWorker(Worker):
         self, instance: Instance, candidates: Candidates, parameters: SearchParameters, seed: int
     ) -> None:
         super().__init__(replace(instance, nodes=instance.nodes.copy()), for_stop_selection(parameters), seed)
-        self._cover = candidates.cover
+        self._cover, self._candidates = candidates.cover, candidates
         self.allocation = empty_allocation(candidates)
         self._old_absences = self._absences().copy()
 
@@ -78,6 +81,24 @@ class SelectionWorker(Worker):
             if not shorten_walks(self.instance, self.state, self.allocation):
                 break
         return self.current
+
+    def hold(self, pickups: Array) -> None:
+        """From now on each household may use only its pickup here, or with NONE any in its reach."""
+        households, options = self.allocation.households, self._candidates.options["pickup"]
+        for name in ("first_option", "end_option"):
+            households[name] = self._candidates.households[name]
+        owners = np.repeat(np.arange(len(households)), households["end_option"] - households["first_option"])
+        held = np.flatnonzero(options == pickups[owners])
+        households["first_option"][owners[held]], households["end_option"][owners[held]] = held, held + 1
+
+    def return_to(self, pickups: Array) -> None:
+        """Send each household to its pickup here, if it has one, wherever the buses in use can serve that."""
+        allocation = self.allocation
+        alone = Families(next=np.arange(len(pickups)), free=np.ones(len(pickups), np.bool_))
+        for _ in range(_WALKING_PASSES):
+            for number in np.flatnonzero((pickups != NONE) & (pickups != allocation.households["pickup"])):
+                site = allocation.pickups["site"][pickups[number]]
+                send(self.instance, self.state, allocation, alone, number, site, False, math.inf)
 
     def _load(self, solution: Solution) -> None:
         assert solution.pickups is not None

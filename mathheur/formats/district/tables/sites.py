@@ -132,6 +132,7 @@ class Sites:
         crossing = table.parsed("crossing", cells.flag).astype(bool)
         if (crossing & ~fetched.astype(bool)).any():
             notice(f"{table.label}: crossing is for door-to-door students; for others, set it on the stop")
+        families = table.texts("family")
         for row, (east, north) in enumerate(self._table_points["students"].tolist()):
             door = self._place("student", ids[row], (east, north)) if fetched[row] and ids[row] else None
             if door is not None and crossing[row]:
@@ -141,6 +142,7 @@ class Sites:
                 id=ids[row],
                 school=schools[row],
                 point=(east, north),
+                family=families[row] or f"home at {east} {north}",
                 max_walk=0.0 if fetched[row] else limit,
                 door=door,
                 **given(row, columns),

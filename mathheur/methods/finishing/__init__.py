@@ -1,0 +1,1 @@
+"""Private: the default method's last steps, which unite siblings and shorten rides."""

@@ -1,0 +1,75 @@
+"""The order of the last steps, and the part of the budget that a search leaves them."""
+
+from collections.abc import Collection
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from mathheur.methods.driver.context import Run
+from mathheur.methods.finishing.rides import PHASE, RideSearch
+from mathheur.methods.finishing.siblings import families_of, unite_siblings
+from mathheur.search.data.encoding import Encoding
+from mathheur.search.solution.snapshot import Solution
+from mathheur.search.workers.parallel import new_worker
+from mathheur.search.workers.parameters import SearchParameters
+from mathheur.search.workers.selection_worker import SelectionWorker
+
+SIBLING_SHARE = 0.02
+_SECONDS_A_STOP = 2e-4  # Roughly what the descent takes.
+_SECONDS_A_FAMILY = 5e-4
+_MOST_SHARE = 0.03  # Of a time limit.
+_LEAST_SECONDS = 0.05  # Given even where the search has overrun.
+_WEIGHING_SHARE = 0.3  # Of the budget, for annealing where rides have a weight.
+
+
+def time_kept_to_finish(run: Run, encoding: Encoding) -> AbstractContextManager[None]:
+    """The block for a search whose result goes to `finished`."""
+    share = _WEIGHING_SHARE if run.problem.ride_weight else 0.0
+    return run.budget.holding_back(_seconds(run, encoding), share)
+
+
+def _seconds(run: Run, encoding: Encoding) -> float:
+    wanted = _SECONDS_A_STOP * len(encoding.stops) + _SECONDS_A_FAMILY * len(families_of(run.problem))
+    return min(wanted, _MOST_SHARE * run.budget.time_limit)
+
+
+def finished(
+    run: Run,
+    encoding: Encoding,
+    solution: Solution,
+    sibling_share: float = SIBLING_SHARE,
+    kept_nodes: Collection[int] = (),
+    kept_households: Collection[int] = (),
+) -> Solution:
+    """A solution with siblings at one stop and with shorter rides, on no more buses.
+
+    Args:
+        run: The solve, whose time limit holds.
+        encoding: The problem's arrays.
+        solution: A complete solution.
+        sibling_share: The most that siblings may add to the driving, as a share of it.
+        kept_nodes: Stops and schools that stay on their buses and in their order.
+        kept_households: Households that stay at their stops.
+    """
+    budget, report = run.budget, run.idle(PHASE)
+    worker = new_worker(encoding, SearchParameters(pool_size=1), run.seed)
+    worker.restart_from(solution)
+    deadline = max(budget.time_limit, budget.seconds + _LEAST_SECONDS)
+
+    def has_time() -> bool:
+        report()
+        return budget.seconds < deadline and not budget.cancelled.is_set()
+
+    if isinstance(worker, SelectionWorker) and families_of(run.problem):
+        households = ~np.isin(np.arange(len(run.problem.students)), list(kept_households))
+        unite_siblings(run.problem, worker, sibling_share, households, has_time)
+    rides = RideSearch(encoding, worker, ~np.isin(np.arange(len(encoding.instance.nodes)), list(kept_nodes)))
+    rides.descend(has_time)
+    if run.problem.ride_weight:
+        with budget.holding_back(_seconds(run, encoding)):
+            rides.anneal(run, has_time)
+        rides.descend(has_time)
+    result = worker.current
+    if result.beats(solution) or solution.beats(result):
+        run.report_best(PHASE, encoding, result)
+    return result
