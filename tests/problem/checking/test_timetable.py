@@ -76,20 +76,22 @@ def verdict_on(problem, sites):
 def test_the_verdict_equals_an_lps_and_the_shown_timetable_keeps_every_rule(seed):
     problem, sites = random_route(seed)
     rows, limits, windows = rules_of(problem, sites)
-    boarding = np.array([isinstance(site, Stop) for site in sites], dtype=float)
     bounded = windows[-1][1] is not None
-    latest = linprog(-boarding * bounded, A_ub=rows, b_ub=limits, bounds=windows)
-    assert latest.status in (0, 2)
+    solved = linprog(np.zeros(len(sites)), A_ub=rows, b_ub=limits, bounds=windows)
+    assert solved.status in (0, 2)
 
     verdict = verdict_on(problem, sites)
-    assert verdict.ok == latest.success
+    assert verdict.ok == solved.success
     if verdict.ok:
         times = np.array([visit.arrival for visit in verdict.plan.routes[0].visits])
         assert (rows @ times <= limits).all()
         for time, (opens, closes) in zip(times, windows, strict=True):
             assert opens <= time and (closes is None or time <= closes)
         if bounded:
-            assert boarding @ times == round(-latest.fun), "students could board later"
+            aboard = -np.diff([0, *(visit.load for visit in verdict.plan.routes[0].visits)])
+            best = linprog(100 * aboard - 1, A_ub=rows, b_ub=limits, bounds=windows).x.round()
+            assert aboard @ times == aboard @ best, "students could ride for less long"
+            assert list(times) == list(best), "students could board later"
 
 
 def test_the_random_routes_reach_every_outcome():
