@@ -138,3 +138,12 @@ def test_the_summary_shows_what_is_proved(run, monkeypatch, claims, lines):
     monkeypatch.setattr(mathheur, "solve", lambda *_, **__: plan)
     out = run("solve", CVRP).out
     assert all(line in out for line in lines)
+
+
+def test_the_ride_weight_comes_from_the_settings_unless_the_option_gives_one(run, tmp_path):
+    run("init", "town")
+    settings = tmp_path / "town/settings.toml"
+    settings.write_text("ride_weight = 0.5\n" + settings.read_text())
+    for option, weight in (((), 0.5), (("--ride-weight", "2.5"), 2.5)):
+        run("solve", "town", *option, "--iterations", "50", "--out", "plan.json")
+        assert json.loads((tmp_path / "plan.json").read_text())["options"]["ride_weight"] == weight
