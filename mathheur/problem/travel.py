@@ -109,7 +109,12 @@ class Travel(ABC):
         """
         if self.footpaths is None or self.points is None:
             return None
-        return self.footpaths.shapes([(home, tuple(self.points[place].tolist())) for home, place in pairs])
+        walks = []
+        for home, place in pairs:
+            given = tuple(self.points[place].tolist())
+            at_door = math.dist(home, given) < 1e-6
+            walks.append((home, home if at_door else self.standing_point(place) or given))
+        return self.footpaths.shapes(walks)
 
 
 class MatrixTravel(Travel):

@@ -24,37 +24,32 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
     settings, fleet, points = district.settings, district.fleet, list(district.points)
     rule = settings.stop_rule or ("bus-a-school" if district.stops is None else "one-bus")
     stops, students = list(district.stops or ()), list[Student]()
-    on_foot = _on_foot(district)
+    on_foot, travel = _on_foot(district), None
     if district.homes:
         ground, homes = Ground(district.geographic, settings.unit, settings.xy_step), district.homes
         if district.stops is None:
             homes = [proposing.rounded(home) for home in homes]
             stops = _propose(district, homes, on_foot or ground, points, earlier_stops)
-        students = _students(homes, on_foot or ground, {stop.id: points[stop.place] for stop in stops})
-        # A travel table has no legs to a door that it does not list.
-        if on_foot and _travel_source(district) != "table":
-            homes, students = on_foot.fetch_stranded(homes, students, stops, points)
+        if on_foot:
+            homes, students, travel = _walked(district, on_foot, homes, stops, points, direction)
+        else:
+            students = _students(homes, ground, {stop.id: points[stop.place] for stop in stops})
         if not district.located:
             students = [replace(student, home=None) for student in students]
         stops, students = split_candidates(stops, students, fleet, rule, settings.load == "mixed")
-        doors = (home for home in homes if home.door is not None)
-        stops += [Stop(id=door_id(home.id), place=home.door or 0, name=home.address) for home in doors]
+        stops += _doors(homes)
     else:
         stops = split_fixed(stops, fleet)
     schools = district.schools
     if direction == "pm":
         schools, stops = _departure_windows(district), [replace(stop, earliest=0) for stop in stops]
-    if on_foot:
-        on_foot.network.close()
-    travel = _travel(district, points, stops, direction)
-    travel.footpaths = on_foot.network if on_foot else None
     problem = Problem(
         schools=schools,
         stops=stops,
         students=students,
         depots=district.depots,
         fleet=fleet,
-        travel=travel,
+        travel=travel or _travel(district, points, stops, direction),
         max_ride=settings.max_ride,
         load=settings.load,
         objective=settings.objective or ("cost" if any(bus.fixed_cost for bus in fleet) else "buses"),
@@ -99,6 +94,38 @@ def _on_foot(district: District) -> "OnFoot | None":
     from mathheur.formats.district.on_foot import OnFoot
 
     return OnFoot(district)
+
+
+def _walked(
+    district: District,
+    on_foot: "OnFoot",
+    homes: Sequence[Home],
+    stops: Sequence[Stop],
+    points: list[Point],
+    direction: Direction,
+) -> tuple[Sequence[Home], list[Student], Travel]:
+    """Walks end where the students stand, which the travel decides. It in turn needs the doors of those
+    who can reach no stop, which are added to `points`. So each is worked out until the two agree."""
+    ends, travel = {stop.id: points[stop.place] for stop in stops}, None
+    while True:
+        students, places = _students(homes, on_foot, ends), len(points)
+        # A travel table has no legs to a door that it does not list.
+        if _travel_source(district) != "table":
+            homes = on_foot.fetch_stranded(homes, students, stops, points)
+        if travel and len(points) == places:
+            break
+        travel = _travel(district, points, [*stops, *_doors(homes)], direction)
+        ends = {stop.id: travel.standing_point(stop.place) or points[stop.place] for stop in stops}
+    travel.footpaths = on_foot.finish()
+    return homes, students, travel
+
+
+def _doors(homes: Sequence[Home]) -> list[Stop]:
+    return [
+        Stop(id=door_id(home.id), place=home.door, name=home.address)
+        for home in homes
+        if home.door is not None
+    ]
 
 
 def _propose(

@@ -12,7 +12,8 @@ from scipy.spatial import KDTree
 
 from mathheur.formats.diagnostics import notice
 from mathheur.formats.district import proposing
-from mathheur.formats.district.records import District, Home, door_id
+from mathheur.formats.district.driving import bus_profile
+from mathheur.formats.district.records import District, Home
 from mathheur.formats.district.walks import Ground
 from mathheur.formats.text.geojson import read_shapes
 from mathheur.problem.errors import fault
@@ -33,9 +34,12 @@ class OnFoot:
     def __init__(self, district: District) -> None:
         settings = self._settings = district.settings
         self._district, self._metres = district, 1000 * EARTH_RADIUS["km"] / EARTH_RADIUS[settings.unit]
+        self._stranded: list[str] = []
         hazards = [shape for path in settings.hazards for shape in _hazards(Path(path), district.homes)]
         centre = district.points[district.schools[0].place]
-        self.network = WalkingNetwork(settings.osrm, settings.foot_server, hazards, centre, settings.max_snap)
+        self._network = WalkingNetwork(
+            settings.osrm, settings.foot_server, hazards, centre, settings.max_snap
+        )
 
     def walks(
         self, homes: Sequence[Point], limits: Sequence[float], stops: dict[str, Point]
@@ -50,7 +54,9 @@ class OnFoot:
         ):
             walks[home][ids[stop]] = length
         left = [home for home, own in enumerate(walks) if not own]
-        for home, nearest in zip(left, self.network.nearest([homes[at] for at in left], points), strict=True):
+        for home, nearest in zip(
+            left, self._network.nearest([homes[at] for at in left], points), strict=True
+        ):
             if nearest:
                 walks[home][ids[nearest[0]]] = nearest[1] / self._metres
         return walks
@@ -64,7 +70,7 @@ class OnFoot:
         schools = {school.id: district.points[school.place] for school in district.schools}
         trips = [(home.point, schools[home.school]) for home in walkers]
         if self._settings.osrm and walkers:
-            places = self.network.stop_places(trips, self._settings.driving_side == "left")
+            places = self._network.stop_places(trips, bus_profile(self._settings))
         else:  # Nothing tells where the roads are.
             doors = {home.point: home.address for home in walkers}
             places = [StopPlace(point, address, ROADSIDE) for point, address in doors.items()]
@@ -92,27 +98,41 @@ class OnFoot:
 
     def fetch_stranded(
         self, homes: Sequence[Home], students: Sequence[Student], stops: Sequence[Stop], points: list[Point]
-    ) -> tuple[list[Home], list[Student]]:
-        """Give a door, in `points`, to each student with no stop in reach. A notice names them all."""
-        homes, students, unit = list(homes), list(students), self._settings.unit
-        names, cases = {stop.id: stop.name for stop in stops}, []
+    ) -> list[Home]:
+        """The homes, with a door in `points` for each student who has no stop in reach."""
+        homes = list(homes)
         for at, (home, student) in enumerate(zip(homes, students, strict=True)):
-            if home.door is not None or stops_in_reach(student):
-                continue
-            nearest = f"no safe walk of up to {FURTHEST / self._metres:.0f} {unit} leads to a stop"
-            for stop, walk in student.walks.items():
-                name = f" ({names[stop]})" if names[stop] else ""
-                nearest = f"the nearest stop is {stop}{name}, a walk of {walk:.3f} {unit}"
-            cases.append(f"{home.id} may walk {home.max_walk:g} {unit}, and {nearest}")
-            homes[at] = replace(home, door=len(points))
-            students[at] = replace(student, walks={door_id(home.id): 0.0}, max_walk=0.0)
-            points.append(home.point)
-        if cases:
+            if home.door is None and not stops_in_reach(student):
+                limit = f"{home.id} may walk {home.max_walk:g} {self._settings.unit}"
+                self._stranded.append(f"{limit}, and {self._nearest(student, stops, points)}")
+                homes[at] = replace(home, door=len(points))
+                points.append(home.point)
+        return homes
+
+    def finish(self) -> WalkingNetwork:
+        """Name the students who were given a door, and let go of the map."""
+        if self._stranded:
+            students = counted(len(self._stranded), "student")
             notice(
-                f"{self._district.name}: the bus calls at the door of {counted(len(cases), 'student')} "
-                f"with no stop in reach on foot: {'; '.join(cases)}"
+                f"{self._district.name}: the bus calls at the door of {students} "
+                f"with no stop in reach on foot: {'; '.join(self._stranded)}"
             )
-        return homes, students
+        self._network.close()
+        return self._network
+
+    def _nearest(self, student: Student, stops: Sequence[Stop], points: Sequence[Point]) -> str:
+        unit, furthest = self._settings.unit, FURTHEST / self._metres
+        if not stops:
+            return "no place in reach suits a stop"
+        if student.walks:
+            stop = next(stop for stop in stops if stop.id in student.walks)
+            way = f"a walk of {student.walks[stop.id]:.3f} {unit}"
+        else:
+            home, *ends = on_unit_sphere(np.array([student.home, *(points[stop.place] for stop in stops)]))
+            gaps = EARTH_RADIUS[unit] * np.linalg.norm(ends - home, axis=1)
+            stop = stops[int(gaps.argmin())]
+            way = f"{gaps.min():.3f} {unit} away with no safe walk of up to {furthest:.0f} {unit}"
+        return f"the nearest stop is {stop.id}{f' ({stop.name})' if stop.name else ''}, {way}"
 
     def _from(self, homes: Sequence[Home], stops: Sequence[Point]) -> Walks:
         return self._within([home.point for home in homes], [home.max_walk for home in homes], stops)
@@ -120,7 +140,7 @@ class OnFoot:
     def _within(self, homes: Sequence[Point], limits: Sequence[float], stops: Sequence[Point]) -> Walks:
         if homes and stops:
             Ground(True, self._settings.unit).refuse_too_many(homes, limits, stops)
-        return self.network.within(homes, [limit * self._metres for limit in limits], stops)
+        return self._network.within(homes, [limit * self._metres for limit in limits], stops)
 
 
 def _cover(homes: Sequence[Home], walks: Walks, seats: int, shared: bool) -> set[int]:

@@ -16,6 +16,7 @@ from mathheur.problem.wording import counted
 from mathheur.roads import store
 from mathheur.roads.graph import map_hash
 from mathheur.roads.network import is_url
+from mathheur.roads.profile import BusProfile
 from mathheur.roads.server import Server
 from mathheur.roads.walking import stop_places
 from mathheur.roads.walking.barriers import Barriers
@@ -28,7 +29,7 @@ from mathheur.roads.walking.street_map import StreetMap
 WALK = np.dtype([("home", "<i4"), ("stop", "<i4"), ("metres", "<f8")])
 Walks = NDArray[Any]  # Of WALK, in the order of the homes and then of the stops.
 
-_RULES = b"walks 1"  # Change it with any rule that changes an answer.
+_RULES = b"walks 2"  # Change it with any rule that changes an answer.
 _SEARCHES = (1_000, 3_000, 10_000)  # The metres within which a nearest stop is sought, in turn.
 FURTHEST = _SEARCHES[-1]
 
@@ -111,13 +112,13 @@ class WalkingNetwork:
         )
         return [[(east, north) for east, north in drawn.get(pair, pair)] for pair in pairs]
 
-    def stop_places(self, trips: Sequence[tuple[Point, Point]], keep_left: bool) -> list[StopPlace]:
+    def stop_places(self, trips: Sequence[tuple[Point, Point]], bus: BusProfile) -> list[StopPlace]:
         """Where a bus can stop. Without a map, the driving server is asked about `trips` to school."""
         if self._map:
-            question: list[Any] = [keep_left]
+            question: list[Any] = [[bus.height, bus.weight, bus.side == "left"]]
 
             def find() -> list[StopPlace]:
-                return stop_places.on_map(self._streets, self._plane, keep_left)
+                return stop_places.on_map(self._streets, self._plane, bus)
         else:
             assert self._osrm
             server = Server(self._osrm)

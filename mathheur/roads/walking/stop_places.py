@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from mathheur.problem.travel import Point
+from mathheur.roads.profile import BusProfile
 from mathheur.roads.server import Server
 from mathheur.roads.walking import tags
 from mathheur.roads.walking.paths import neighbourhoods
@@ -43,11 +44,11 @@ class _Arm(NamedTuple):
     to: int
 
 
-def on_map(streets: StreetMap, plane: Plane, keep_left: bool) -> list[StopPlace]:
+def on_map(streets: StreetMap, plane: Plane, bus: BusProfile) -> list[StopPlace]:
     """A place just after each corner in each direction of travel, and others along the streets."""
     flow, may_stop = streets.each(tags.one_way), streets.each(tags.allows_a_stop)
     arms: dict[int, list[_Arm]] = defaultdict(list)
-    for segment in _drivable(streets, flow).tolist():
+    for segment in _drivable(streets, flow, bus).tolist():
         start, end = streets.ends[segment].tolist()
         arms[start].append(_Arm(segment, end))
         arms[end].append(_Arm(segment, start))
@@ -63,10 +64,11 @@ def on_map(streets: StreetMap, plane: Plane, keep_left: bool) -> list[StopPlace]
             against = -1 if streets.ends[segment, 0] == nodes[at] else 1
             if may_stop[segment] and flow[segment] != against:
                 at_corner = metres == _SETBACK and len(arms[nodes[0]]) > 2
-                junction = nodes[0] if 2 * metres < marks[-1] or len(arms[nodes[-1]]) < 3 else nodes[-1]
-                junction = nodes[-1] if len(arms[junction]) < 3 else junction
+                nearer_first = [nodes[0], nodes[-1]][:: 1 if at_corner or 2 * metres < marks[-1] else -1]
+                junction = max(nearer_first, key=lambda node: len(arms[node]) > 2)
                 name = _name(names[segment], [names[arm.segment] for arm in arms[junction]], at_corner)
-                point = _beside(line[at], line[at + 1], metres - marks[at], keep_left)
+                side = streets.ways[streets.way_of[segment]].get("driving_side", bus.side)
+                point = _beside(line[at], line[at + 1], metres - marks[at], side == "left")
                 found.append((point, name, DEAD_END if closed else CORNER if at_corner else ROADSIDE))
     points = np.reshape([point for point, _, _ in found], (-1, 2))
     dots = shapely.points(points)
@@ -132,9 +134,9 @@ def _name(street: str, at_junction: Sequence[str], at_corner: bool) -> str:
     return f"{street or 'Unnamed road'} {'&' if at_corner else 'near'} {other}"
 
 
-def _drivable(streets: StreetMap, flow: Numbers) -> Numbers:
+def _drivable(streets: StreetMap, flow: Numbers, bus: BusProfile) -> Numbers:
     """The segments of the largest set of roads in which a bus can get from each to every other."""
-    roads = streets.segments(tags.is_road)
+    roads = streets.segments(lambda way: tags.is_road(way, bus.height, bus.weight))
     roads = roads[~streets.marked(tags.stops_a_bus)[streets.ends[roads]].any(axis=1)]
     if not len(roads):
         return roads

@@ -85,8 +85,8 @@ def carries_cars(tags: Tags) -> bool:
     return tags.get("highway") in _ROADS or tags.get("highway") == "service"
 
 
-def is_road(tags: Tags) -> bool:
-    """Whether any bus may drive through. A limit on size or weight may be too low, so it counts against."""
+def is_road(tags: Tags, height: float, weight: float) -> bool:
+    """Whether a bus of so many metres and tonnes may drive through."""
     access = _first(tags, "motorcar", "motor_vehicle", "vehicle", "access")
     if tags.get("highway") not in _ROADS or access not in ("", "yes", "permissive", "designated"):
         return False
@@ -96,7 +96,7 @@ def is_road(tags: Tags) -> bool:
         or _refuses(_first(tags, "bus", "psv"))
     ):
         return False
-    limits = {"maxheight": 4, "maxweight": 18, "maxwidth": 2.6, "maxlength": 13}
+    limits = {"maxheight": height, "maxweight": weight, "maxwidth": 2.5, "maxlength": 12}
     return all(_amount(tags.get(key, "")) >= least for key, least in limits.items())
 
 
@@ -129,7 +129,7 @@ def _refuses(access: str) -> bool:
 
 def _amount(text: str) -> float:
     """In metres, tonnes or km an hour. It is infinite where no number is given."""
-    if not (match := re.match(r"(\d+(?:\.\d+)?)\s*(mph|lbs|st|kg|ft|')?", text)):
+    if not (match := re.match(r"(\d+(?:\.\d+)?)\s*(mph|lbs|st|kg|ft|')?\s*(\d+)?", text)):
         return float("inf")
     units = {"mph": 1.609, "lbs": 0.000454, "st": 0.907, "kg": 0.001, "ft": 0.3048, "'": 0.3048}
-    return float(match[1]) * units.get(match[2], 1)
+    return float(match[1]) * units.get(match[2], 1) + 0.0254 * int(match[3] or 0)  # Inches follow feet.
