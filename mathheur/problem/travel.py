@@ -93,6 +93,10 @@ class Travel(ABC):
         """Return whether `place` is a stop in a dead end, where a bus must turn round to get out."""
         return False
 
+    def students_cross(self, place: int) -> bool:
+        """Return whether `place` is a stop where the bus's door may be across the road from its students."""
+        return False
+
     def standing_point(self, place: int) -> Point | None:
         """Return the longitude and latitude at which students meet the bus, or None without roads."""
         return None

@@ -49,6 +49,8 @@ class Basis:
         estimates = ["times"] * self.times_estimated + ["walks"] * self.walks_estimated
         if estimates:
             return f"keeps its rules on estimated {' and '.join(estimates)}"
+        if self.times and self.times.words.startswith("roads"):
+            return "keeps its rules on times from the map"
         return "keeps its rules on the travel times given" if self.times else "keeps its rules"
 
 

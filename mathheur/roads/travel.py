@@ -69,6 +69,7 @@ class RoadTravel(Travel):
             )
             self._sites, self._site_of = Waypoints(rows[:, :2].copy(), rows[:, 2] > 0), site_of.reshape(-1)
             self._times, self._lengths, self._snaps = _table(network, self._sites, max_snap)
+        self._crossings = {place for place, role in enumerate(driving.roles) if role == "crossing"}
         self._is_stop = np.isin(np.array(driving.roles or [""] * len(points)), ("stop", "crossing"))
         if int(self._times.max(initial=0)) / 10 * time_factor > LONGEST_LEG:
             store.discard(_table_key(network, self._sites))
@@ -101,6 +102,9 @@ class RoadTravel(Travel):
         return any(
             map(_doubles_back, self._legs(Waypoints(np.array([here, opposite, here]), np.ones(3, bool))))
         )
+
+    def students_cross(self, place: int) -> bool:
+        return self.kerb and (place in self._crossings or bool(self._kerbs.crossed[place]))
 
     def standing_point(self, place: int) -> Point:
         longitude, latitude = self._kerbs.stands[place].tolist()

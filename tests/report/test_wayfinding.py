@@ -26,12 +26,13 @@ CREDIT = "© OpenStreetMap contributors"
 
 @pytest.fixture
 def mapped(tmp_path_factory):
-    """The village with all that a map gives. Stop b is at a dead end, and every walk turns one corner."""
+    """The village on a map. Stop b is in a dead end, c a crossing, and walks turn a corner."""
     problem, plan = village()
     travel = on_roads(problem).travel
     travel.source, travel.kerb = "roads in village.osm", True
     travel.map_file = map_file(tmp_path_factory.mktemp("map"), WAYS)
     travel.turns_round = lambda place: place == 2
+    travel.students_cross = lambda place: place == 3
     travel.footpaths = SimpleNamespace(
         source="paths in village.osm", shapes=lambda pairs: [[(home[0], stop[1])] for home, stop in pairs]
     )
@@ -93,10 +94,10 @@ def test_a_printed_sheet_has_a_map_directions_waits_and_flags(show, mapped):
         "Leave <1>\n230 m",
         "Make for 2\n1.8 km",
     ]
-    assert page.locator("#preview tbody:has(.wait) .place").all_inner_texts() == ["=1+1 c"]
-    assert page.locator("#preview tr:has(.flag) td >> nth=0").inner_text() == "2"
+    assert page.locator("#preview tbody:has(.wait) .arrive").all_inner_texts() == ["08:54"]
+    assert page.locator("#preview tr:has(.flag) td:first-child").all_inner_texts() == ["2", "3"]
     (paper,) = PdfReader(io.BytesIO(page.pdf())).pages
-    for words in ("Make for 5", "Wait 47 min, until 08:54", "Dead end", CREDIT):
+    for words in ("Make for 5", "Wait 47 min, until 08:54", "Dead end", "Students may cross", CREDIT):
         assert words in paper.extract_text()
     sketch = Image.open(io.BytesIO(page.locator("#preview canvas").screenshot())).convert("RGB")
     assert {WATER, (0x25, 0x63, 0xD6)} <= {colour for _, colour in sketch.getcolors(10**6)}
@@ -149,10 +150,11 @@ def test_what_the_map_cannot_give_is_a_notice(show, mapped):
         raise InputError("the server is down")
 
     problem, plan = mapped
-    problem.travel.directions = problem.travel.walk_shapes = refuse
+    problem.travel.directions = problem.travel.turns_round = problem.travel.walk_shapes = refuse
     problem.travel.map_file.unlink()
     assert show(problem, plan).locator("[role=note]").all_inner_texts() == [
         "The driver sheets have no directions: the server is down",
-        "Walks are drawn as straight lines, because they could not be traced: the server is down",
+        "The driver sheets do not flag dead ends: the server is down",
+        "Walks are drawn as straight lines: the server is down",
         "The map has no streets: village.osm cannot be read",
     ]

@@ -11,6 +11,7 @@ from mathheur.problem.verdict import Verdict
 from mathheur.report.basis import Basis, basis_of
 from mathheur.report.itinerary import Clock, Itinerary, clock_of, itineraries_of, stop_count
 from mathheur.report.legs import UNTRACED, Line, leg_lines, roads_of
+from mathheur.report.wayfinding import Wayfinding, wayfinding_of
 
 # A message begins with its file's path, which ends at a colon or where a sheet or a row is named.
 _LEADING_FOLDERS = re.compile(r"^(?:[A-Za-z]:)?[/\\](?:(?:(?!: |, sheet |, row ).)*[/\\])?")
@@ -29,6 +30,7 @@ class Content:
     runs: list[Itinerary]
     lines: list[list[Line]] | None
     on_roads: bool
+    ways: Wayfinding
     notices: list[str]
 
     @property
@@ -47,14 +49,17 @@ class Content:
 def content_of(problem: Problem, verdict: Verdict) -> Content:
     """`verdict` is that of a valid plan."""
     problem, checked = as_planned(problem, verdict.plan), verdict.plan
-    notices, runs = list(map(portable, problem.notices)), itineraries_of(problem, checked)
+    notices, runs = list(map(_portable, problem.notices)), itineraries_of(problem, checked)
     if verdict.notice:
         notices.append(verdict.notice)
     places = [[call.site.place for call in run.calls] for run in runs]
     roads, cause = roads_of(problem.travel, places)
     if cause:
-        notices.append(f"{UNTRACED}: {portable(cause)}")
+        notices.append(f"{UNTRACED}: {_portable(cause)}")
     points = problem.travel.points
+    lines = None if points is None else leg_lines(points, places, roads)
+    ways = wayfinding_of(problem, runs, lines)
+    notices += (f"{loss}: {_portable(cause)}" for loss, cause in ways.losses.items())
     return Content(
         problem=problem,
         plan=checked,
@@ -64,12 +69,13 @@ def content_of(problem: Problem, verdict: Verdict) -> Content:
         figures=figures_of_checked(problem, checked),
         basis=basis_of(problem),
         runs=runs,
-        lines=None if points is None else leg_lines(points, places, roads),
+        lines=lines,
         on_roads=any(roads),
+        ways=ways,
         notices=notices,
     )
 
 
-def portable(message: str) -> str:
+def _portable(message: str) -> str:
     """A report is passed on, so an absolute path keeps only its last part."""
     return _LEADING_FOLDERS.sub("", message)

@@ -13,7 +13,6 @@ from mathheur.report.publish.content import Content
 from mathheur.report.publish.page_data import PageData
 from mathheur.report.publish.templates import asset, render
 from mathheur.report.publish.tiles import Tiles
-from mathheur.report.publish.wayfinding import wayfinding_of
 
 _STYLES = ("page", "map", "charts", "sheets")
 # They share one scope, and each may use those before it.
@@ -52,14 +51,12 @@ def page_bytes(content: Content, tiles: Tiles | None) -> bytes:
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
         f"img-src data:{' ' + tiles.origin if tiles else ''}; base-uri 'none'; form-action 'none'"
     )
-    ways = wayfinding_of(content)
     page = render(
         asset("page.html"),
         content=content,
         cards=list(_cards(content)),
         reason=bound_reason(content.problem, content.plan.bounds),
-        data=PageData(content, ways).as_json(tiles),
-        notices=[*content.notices, *ways.notices],
+        data=PageData(content).as_json(tiles),
         tiles=tiles,
         policy=policy,
         style=style,

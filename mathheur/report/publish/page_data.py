@@ -11,7 +11,6 @@ from mathheur.report.publish.backdrop import backdrop
 from mathheur.report.publish.content import Content
 from mathheur.report.publish.projection import GRID, Projection
 from mathheur.report.publish.tiles import Tiles
-from mathheur.report.publish.wayfinding import Wayfinding
 
 _Json = dict[str, Any]
 
@@ -19,8 +18,8 @@ _Json = dict[str, Any]
 class PageData:
     """A report's content as the JSON that the page holds."""
 
-    def __init__(self, content: Content, ways: Wayfinding) -> None:
-        self._ways = ways
+    def __init__(self, content: Content) -> None:
+        self._ways = content.ways
         self._doors = {door_id(student.id) for student in content.problem.students}
         self._content, travel = content, content.problem.travel
         self._sites = list(sites_of(content.problem, content.runs))
@@ -51,14 +50,14 @@ class PageData:
                 "tiles": tiles and tiles.template,
                 "streets": self._streets(projection),
                 "onRoads": content.on_roads,
-                "credit": self.credit,
+                "credit": self._credit,
             },
             "sites": [self._site(kind, site) for kind, site in self._sites],
             "buses": [self._bus(run) for run in content.runs],
         }
 
     @property
-    def credit(self) -> str:
+    def _credit(self) -> str:
         """What a map of this plan owes to OpenStreetMap."""
         traced = self._content.on_roads or self._ways.streets or self._ways.walks
         return "© OpenStreetMap contributors" if traced else ""
@@ -72,8 +71,10 @@ class PageData:
         # Such an id is ours, and means nothing to a driver.
         if kind == "stop" and (is_proposed(site.id) or site.id in self._doors):
             known["id"] = ""
-        if self._content.problem.travel.turns_round(site.place):
+        if kind == "stop" and site.place in self._ways.dead_ends:
             known["deadEnd"] = True
+        if kind == "stop" and self._content.problem.travel.students_cross(site.place):
+            known["crossing"] = True
         if self._spots:
             known["at"] = self._spots[site.place]
         if isinstance(site, School) and site.latest is not None:

@@ -95,7 +95,7 @@ function sheet(bus, sharpness) {
   const notes = joined(
     plan.clock === "elapsed" && "Times count from the start of the run",
     plan.clock === "day" && !plan.afternoon && "Do not leave a stop before its time",
-    timed && plan.source && `Travel times ${plan.source}`,
+    timed && plan.source && `Travel times${plan.estimated.times ? "" : ":"} ${plan.source}`,
     bus.calls.some((call) => call.steps.length) && "Road signs overrule these directions",
   );
   const hours = timed && estimate(hoursText(bus), "times");

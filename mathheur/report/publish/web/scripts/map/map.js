@@ -80,7 +80,7 @@ class RouteMap {
     const closeUp = this.view.scale * this.view.wholeSpan > 4000;
     const width = bus ? 3.5 : few || closeUp ? 2 : 1;
     for (const each of shown) scene.drawBus(each, width, few);
-    scene.drawWalks(walkers(bus), "#586479", 1.3);
+    scene.drawWalks(walkers(bus), "#465166", 1.5);
     const sought = found?.rider?.home && found.rider;
     if (sought) scene.drawWalks([sought], INK, 3);
     if (bus) scene.drawNumbers(bus);

@@ -39,6 +39,7 @@ class Scene {
 
   drawWalks(riders, colour, width) {
     const [ways, homes] = [riders.map((rider) => rider.way), riders.map((rider) => rider.home)];
+    this.marks.lines(ways, "#ffffffb0", width + 1.5);
     this.marks.lines(ways, colour, width, [1.5 * width, 1.5 * width]);
     this.marks.symbols(homes, 2 + 1.5 * width, { fill: colour, outline: "#fff", width: 1, corners: 4 });
   }

@@ -9,7 +9,7 @@ const STREET_LOOKS = {
   lane: { colour: "#fff", edge: "#e0dcd2", least: 0.6, metres: 4, from: 6, named: 1.5 },
   street: { colour: "#fff", edge: "#d6d2c7", least: 0.7, metres: 9, from: 45, named: 6 },
   main: { colour: "#fffbe8", edge: "#c9c2ae", least: 1.8, metres: 13, from: 250, named: 16 },
-  rail: { colour: "#a5a9b1", least: 1.3, metres: 2, ties: true },
+  rail: { colour: "#b9bcc2", least: 1.1, metres: 2, ties: true },
   motorway: { colour: "#f5dfbd", edge: "#d6bd96", least: 2.2, metres: 16, named: 16 },
 };
 const NAMING_ORDER = ["main", "street", "motorway", "lane", "path"];
@@ -42,12 +42,14 @@ function drawStreets(marks) {
   const cased = layers.filter((layer) => layer.edge);
   for (const layer of layers) {
     const { lines, fill, colour, width, dashes, ties } = layer;
+    marks.pen.lineCap = layer.edge ? "round" : "butt";
     // All edges go under all roads, so that junctions are open.
     if (layer === cased[0]) for (const each of cased) marks.lines(each.lines, each.edge, each.width + 1.4);
     if (fill) marks.areas(lines, fill);
     else marks.lines(lines, colour, width, dashes);
-    if (ties && perPixel < 20) marks.lines(lines, colour, width + 3, [1, 9]);
+    if (ties && perPixel < 8) marks.lines(lines, colour, width + 3, [1, 9]);
   }
+  marks.pen.lineCap = "butt";
 }
 
 // Names go beside their streets, where routes do not cover them. Those in `driven` come first, at any zoom.
