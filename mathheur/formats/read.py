@@ -13,6 +13,7 @@ from mathheur.formats.benchmarks.schittekat import read_schittekat
 from mathheur.formats.diagnostics import blamed_on, gathering
 from mathheur.formats.district import reader
 from mathheur.formats.district.assembly import assemble
+from mathheur.formats.district.earlier_plans import assemble_for
 from mathheur.formats.district.tables.fleet import read_fleet
 from mathheur.formats.district.tables.plausibility import check_plausibility
 from mathheur.formats.text.files import FilePath, files_in
@@ -94,7 +95,8 @@ def read(
             district = replace(district, settings=replace(district.settings, **overrides).resolved())
             check_plausibility(district, str(path))
             with blamed_on(path):
-                problem = assemble(district, direction or "am", plan.assignments.values() if plan else ())
+                when = direction or "am"
+                problem = assemble_for(plan, district, when) if plan else assemble(district, when)
         elif path.is_dir():
             _refuse_others(path, given, "a Park folder", _RIDE, _LOAD, _FLEET, _SCHOOL)
             problem = _with_fleet(park.read_park(path, None if school is None else str(school)), fleet)

@@ -5,7 +5,7 @@ package.path = profiles .. "/?.lua;" .. package.path
 local car = dofile(profiles .. "/car.lua")
 
 local TURNING_SECONDS = 40  -- What backing and turning takes a bus, beyond a car's U-turn.
-local TURNING_DETOUR = 600  -- A bus drives this many seconds more to avoid that.
+local TURNING_DETOUR = 120  -- A bus drives this many seconds more to avoid that.
 local SERVICE_SHARE = 0.2   -- A second on a service road counts as five.
 local SHORT_TON = 907.18
 

@@ -8,13 +8,23 @@ from numpy.typing import NDArray
 from mathheur.roads.queries import NO_WAY
 
 
-def road_faults(times: NDArray[np.int32], snaps: NDArray[np.float64], max_snap: float) -> dict[int, str]:
-    """What is wrong with each point that is to blame. `snaps` are metres from the road."""
+def road_faults(
+    times: NDArray[np.int32],
+    snaps: NDArray[np.float64],
+    max_snap: float,
+    curb: NDArray[np.bool_] | None = None,
+) -> dict[int, str]:
+    """What is wrong with each point that is to blame. `snaps` are metres from the road.
+
+    Two points at the `curb` need no road between them: on a ring road, the two kerbs never meet.
+    """
     far = np.flatnonzero(snaps > max_snap).tolist()
     faults = {point: f"is {snaps[point]:,.0f} m from the nearest connected road" for point in far}
     if times.min(initial=0) > NO_WAY:
         return faults
     gaps = times == NO_WAY
+    if curb is not None:
+        gaps[np.ix_(curb, curb)] = False
     sound = _joined(gaps, far)
     for point in np.flatnonzero(~sound).tolist():
         no_way_in, no_way_out = gaps[sound, point].any(), gaps[point, sound].any()

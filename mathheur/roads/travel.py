@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mathheur.problem.errors import InputError
-from mathheur.problem.travel import LONGEST_LEG, Point, Side, Step, Travel
+from mathheur.problem.travel import LONGEST_LEG, NO_ROAD, Point, Side, Step, Travel
 from mathheur.roads import store
 from mathheur.roads.connectivity import road_faults
 from mathheur.roads.kerbs import DIGITS, KerbFinder, Kerbs, Role, offsets
 from mathheur.roads.network import RoadNetwork
 from mathheur.roads.profile import BusProfile
 from mathheur.roads.queries import NO_WAY, Leg, Points, Waypoints, driven_legs, fill_table
+from mathheur.roads.server import NoRoute
 
 MOST_POINTS = 15_000  # Their table takes 1.8 GB.
 _DECIMETRES = {"km": 10_000.0, "miles": 16_093.44}
@@ -70,6 +71,7 @@ class RoadTravel(Travel):
             self._sites, self._site_of = Waypoints(rows[:, :2].copy(), rows[:, 2] > 0), site_of.reshape(-1)
             self._times, self._lengths, self._snaps = _table(network, self._sites, max_snap)
         self._crossings = {place for place, role in enumerate(driving.roles) if role == "crossing"}
+        self._has_gaps = self._times.min(initial=0) == NO_WAY
         self._is_stop = np.isin(np.array(driving.roles or [""] * len(points)), ("stop", "crossing"))
         if int(self._times.max(initial=0)) / 10 * time_factor > LONGEST_LEG:
             store.discard(_table_key(network, self._sites))
@@ -77,10 +79,12 @@ class RoadTravel(Travel):
 
     def seconds(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
         tenths = self._times[self._site(origins), self._site(destinations)]
-        return np.ceil(tenths * (self._time_factor / 10) - 1e-9).astype(np.int64)
+        seconds = np.ceil(tenths * (self._time_factor / 10) - 1e-9).astype(np.int64)
+        return np.where(tenths == NO_WAY, NO_ROAD, seconds) if self._has_gaps else seconds
 
     def distance(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
-        return self._lengths[self._site(origins), self._site(destinations)] / _DECIMETRES[self.unit]
+        lengths = self._lengths[self._site(origins), self._site(destinations)] / _DECIMETRES[self.unit]
+        return np.where(lengths < 0, np.inf, lengths) if self._has_gaps else lengths
 
     def shapes(self, places: Sequence[int]) -> list[list[Point]]:
         return [leg.line for leg in self._legs(self._sites[self._site(places)])]
@@ -99,9 +103,11 @@ class RoadTravel(Travel):
         here, opposite = self._kerbs.asked[place], self._kerbs.opposite[place]
         if (here == opposite).all():
             return False
-        return any(
-            map(_doubles_back, self._legs(Waypoints(np.array([here, opposite, here]), np.ones(3, bool))))
-        )
+        try:
+            legs = self._legs(Waypoints(np.array([here, opposite, here]), np.ones(3, bool)))
+        except NoRoute:
+            return False
+        return any(map(_doubles_back, legs))
 
     def students_cross(self, place: int) -> bool:
         return self.kerb and (place in self._crossings or bool(self._kerbs.crossed[place]))
@@ -116,7 +122,7 @@ class RoadTravel(Travel):
 
     def faults(self, max_snap: float) -> dict[int, str]:
         """What is wrong with each place that no bus can serve."""
-        at_site = road_faults(self._times, self._snaps / 10, max_snap)
+        at_site = road_faults(self._times, self._snaps / 10, max_snap, self._sites.curb)
         return {place: at_site[site] for place, site in enumerate(self._site_of.tolist()) if site in at_site}
 
     def _legs(self, run: Waypoints) -> list[Leg]:
@@ -174,7 +180,10 @@ def road_travel(
 
 
 def _doubles_back(leg: Leg) -> bool:
-    reverses = any(before == after for before, after in zip(leg.line, leg.line[2:], strict=False))
+    line = np.array(leg.line)
+    spans = offsets(line[:-1], line[1:])
+    spans = spans[np.abs(spans) > 1]  # The direction of a shorter one is lost in the rounding.
+    reverses = bool((np.abs(np.angle(spans[1:] / spans[:-1], deg=True)) > 170).any())
     return reverses and len({step.street for step in leg.steps}) <= 1
 
 
@@ -226,7 +235,7 @@ def _table(network: RoadNetwork, sites: Waypoints, max_snap: float) -> tuple[NDA
 
     def is_sound(block: NDArray[np.int32]) -> bool:
         table, snaps = parts(block)
-        return table[0].min(initial=0) > NO_WAY and snaps.max(initial=0) / 10 <= max_snap
+        return not road_faults(table[0], snaps / 10, max_snap, sites.curb)
 
     stored = store.load(key) or b""
     if len(stored) == 4 * size and is_sound(block := np.frombuffer(stored, "<i4")):

@@ -30,3 +30,16 @@ def travel_on(osrm, points, **options):
     labels = [f"stop {number}" for number in range(len(points))]
     defaults = {"unit": "km", "max_snap": 250, "time_factor": 1}
     return road_travel(points, labels, osrm=str(osrm), **defaults | options)
+
+
+def map_xml(*ways):
+    """A way is its tags, then its corners."""
+    ids = {node: number for number, node in enumerate(sorted({node for way in ways for node in way[1:]}), 1)}
+    lines = ['<node id="{}" lon="{}" lat="{}"/>'.format(number, *corner(*at)) for at, number in ids.items()]
+    for number, (tags, *nodes) in enumerate(ways, 1):
+        lines += [f'<way id="{number}">', *(f'<nd ref="{ids[node]}"/>' for node in nodes)]
+        lines += [
+            f'<tag k="{key}" v="{value}"/>' for key, value in ({"highway": "residential"} | tags).items()
+        ]
+        lines.append("</way>")
+    return "\n".join(['<osm version="0.6">', *lines, "</osm>"])
