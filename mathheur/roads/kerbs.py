@@ -30,7 +30,6 @@ _BEND = 1.2  # By how much it may bend meanwhile.
 _AT_THE_KERB = 15.0  # A stop so near its street stays where it is.
 _FACING = 30.0
 _RINGS = ((4.0, 4), (12.0, 8), (25.0, 12))  # The radius, and the number of points tried.
-_TRIES = 3  # On each ring.
 _HUBS = 20
 _PAIRS = 50
 
@@ -171,7 +170,7 @@ class KerbFinder:
             walks = np.abs(given - _KERB * normals)
             astray = np.abs(offsets(ring, centres)) > 2 * radius
             walks = np.where((np.abs(spans) < _ON_THE_LINE) | astray, np.inf, walks).reshape(-1, count)
-            for ranked in walks.argsort(axis=1, kind="stable").T[:_TRIES]:
+            for ranked in walks.argsort(axis=1, kind="stable").T:
                 rows = np.flatnonzero(~spots.found[left] & np.isfinite(walks[np.arange(len(left)), ranked]))
                 chosen = rows * count + ranked[rows]
                 self._try(spots, left[rows], centres[chosen], normals[chosen])

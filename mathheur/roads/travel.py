@@ -197,7 +197,7 @@ def _kerbs(network: RoadNetwork, points: Points, driving: Driving, max_snap: flo
     roles[(roles == 1) & np.isin(point_of, point_of[roles == 0])] = 0
     rows, row_of = np.unique(np.column_stack([points, roles]), axis=0, return_inverse=True)
     rules = repr((driving.kerb, driving.side, driving.homeward, float(max_snap))).encode()
-    key = store.key_for(b"kerbs", network.identity, rows.tobytes(), rules)
+    key = store.key_for(b"spots", network.identity, rows.tobytes(), rules)
     if (stored := store.load(key)) is not None:
         kerbs = Kerbs(*map(np.array, json.loads(stored)))
     else:
