@@ -66,6 +66,8 @@ def _service(problem: Problem, plan: Plan, basis: Basis) -> Iterator[tuple[str, 
     if is_timed(problem):
         rides = f"mean {duration(round(found.mean_ride))}, longest {duration(found.longest_ride)}"
         yield "Ride", rides + " (estimated)" * basis.times_estimated
+    if problem.ride_weight:
+        yield "Ride weight", f"{problem.ride_weight:g} a student-hour; the bounds leave rides out"
     yield "Occupancy", f"{found.occupancy:.0%} of seats"
     if plan.buses > 1:
         mean = _students(problem) / plan.buses

@@ -12,7 +12,7 @@ from mathheur.cli.commands.check import checked_or_exit, note_other_rules, read_
 from mathheur.cli.options import option
 from mathheur.cli.output import say, warn
 
-_STORED_RULES = ("max_ride", "load", "objective", "stop_rule")
+_STORED_RULES = ("max_ride", "load", "objective", "ride_weight", "stop_rule")
 
 
 @options.with_problem_options
@@ -27,7 +27,7 @@ def report(
 ) -> None:
     """Write a page with a map and driver sheets, and tables.
 
-    The ride limit, load, objective, stop rule and direction default to those that the plan was made with.
+    The ride limit, load, objective, ride weight, stop rule and direction default to the plan's own.
     """
     from mathheur.report.publish.content import content_of
     from mathheur.report.publish.folder import PAGE, report_files

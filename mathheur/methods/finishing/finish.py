@@ -15,22 +15,25 @@ from mathheur.search.workers.parameters import SearchParameters
 from mathheur.search.workers.selection_worker import SelectionWorker
 
 SIBLING_SHARE = 0.02
+_LOADING_SECONDS = 0.1  # For the compiled code.
 _SECONDS_A_STOP = 2e-4  # Roughly what the descent takes.
 _SECONDS_A_FAMILY = 5e-4
 _MOST_SHARE = 0.03  # Of a time limit.
-_LEAST_SECONDS = 0.05  # Given even where the search has overrun.
+_LEAST_SECONDS = 0.05
 _WEIGHING_SHARE = 0.3  # Of the budget, for annealing where rides have a weight.
 
 
-def time_kept_to_finish(run: Run, encoding: Encoding) -> AbstractContextManager[None]:
+def time_kept_to_finish(
+    run: Run, encoding: Encoding, keeps_nodes: bool = False
+) -> AbstractContextManager[None]:
     """The block for a search whose result goes to `finished`."""
-    share = _WEIGHING_SHARE if run.problem.ride_weight else 0.0
+    share = _WEIGHING_SHARE if run.problem.ride_weight and not keeps_nodes else 0.0
     return run.budget.holding_back(_seconds(run, encoding), share)
 
 
 def _seconds(run: Run, encoding: Encoding) -> float:
     wanted = _SECONDS_A_STOP * len(encoding.stops) + _SECONDS_A_FAMILY * len(families_of(run.problem))
-    return min(wanted, _MOST_SHARE * run.budget.time_limit)
+    return min(_LOADING_SECONDS + wanted, _MOST_SHARE * run.budget.time_limit)
 
 
 def finished(
@@ -54,7 +57,8 @@ def finished(
     budget, report = run.budget, run.idle(PHASE)
     worker = new_worker(encoding, SearchParameters(pool_size=1), run.seed)
     worker.restart_from(solution)
-    deadline = max(budget.time_limit, budget.seconds + _LEAST_SECONDS)
+    # A search that has overrun does not take the time that was kept from it.
+    deadline = max(budget.time_limit, budget.seconds + max(_LEAST_SECONDS, _seconds(run, encoding)))
 
     def has_time() -> bool:
         report()
@@ -65,9 +69,9 @@ def finished(
         unite_siblings(run.problem, worker, sibling_share, households, has_time)
     rides = RideSearch(encoding, worker, ~np.isin(np.arange(len(encoding.instance.nodes)), list(kept_nodes)))
     rides.descend(has_time)
-    if run.problem.ride_weight:
+    if run.problem.ride_weight and not len(kept_nodes):
         with budget.holding_back(_seconds(run, encoding)):
-            rides.anneal(run, has_time)
+            rides.anneal(budget, has_time)
         rides.descend(has_time)
     result = worker.current
     if result.beats(solution) or solution.beats(result):

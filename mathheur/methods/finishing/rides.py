@@ -5,26 +5,27 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mathheur.methods.driver.context import Run
 from mathheur.problem.transforms.routing_graph import length_measure, prices
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.jit.struct import Array, record
-from mathheur.search.local_search.ride_exchanges import TERMS, anneal_exchanges, find_exchange
+from mathheur.search.local_search.ride_annealing import recreate_for_rides
+from mathheur.search.local_search.ride_exchanges import TERMS, find_exchange
 from mathheur.search.local_search.ride_time import total_ride_time
 from mathheur.search.solution.editing import commit, roll_back
+from mathheur.search.workers.budget import Budget
 from mathheur.search.workers.worker import Worker
 
 PHASE = "shortening rides"
 _ROUNDING = 4.5  # Units of length by which rounding can part the eight legs of an exchange that is a tie.
 _ROUND_OFF = 1e-13
 _TEMPERATURES = (0.5, 0.005)  # In mean legs, with the worth of their rides.
-_EXCHANGES_A_STOP = 20_000  # More would find little.
-_EXCHANGES_AN_ITERATION = 20  # They take about as long as one ruin and recreate.
-_BATCH = 5_000
+_ITERATIONS_A_STOP = 2_000  # More would find little.
+_BLINK = 0.1  # Insertions weigh only travel, so they must often pass over the cheapest position.
+_BATCH = 50
 
 
 class RideSearch:
-    """Changes a worker's solution. Only the nodes that are `free` move."""
+    """Changes a worker's solution. The descent moves only the nodes that are `free`."""
 
     def __init__(self, encoding: Encoding, worker: Worker, free: Array) -> None:
         self._encoding, self._worker, self._free = encoding, worker, free
@@ -35,7 +36,7 @@ class RideSearch:
         """Make every exchange that shortens rides and adds no more travel than that is worth."""
         instance, state = self._worker.instance, self._worker.state
         allowance = _ROUNDING * instance.vehicles["rate"].max()
-        terms = record(TERMS, weight=self._weight, allowance=allowance, least_saving=1)
+        terms = record(TERMS, weight=self._weight, allowance=allowance)
         waiting = deque(self._slots())
         while waiting and has_time():
             slot, position = waiting.popleft(), 0
@@ -52,24 +53,21 @@ class RideSearch:
                 else:
                     roll_back(instance, state)
 
-    def anneal(self, run: Run, has_time: Callable[[], bool]) -> None:
+    def anneal(self, budget: Budget, has_time: Callable[[], bool]) -> None:
         """Minimise travel plus the worth of the rides, with the rest of the budget. No worse plan is kept."""
-        worker, state, budget = self._worker, self._worker.state, run.budget
+        worker, state = self._worker, self._worker.state
         start, value, spent = worker.current, self._value(), budget.spent
         leg = worker.measure_legs() + self._weight * total_ride_time(state) / len(start.nodes)
-        terms = record(TERMS, weight=self._weight, least_saving=-np.inf)
-        (hot, cold), enough = _TEMPERATURES, _EXCHANGES_A_STOP * int(self._free[start.nodes].sum())
-        batch = _BATCH
+        (hot, cold), enough = _TEMPERATURES, _ITERATIONS_A_STOP * len(start.nodes)
         if budget.iteration_limit is not None:
-            enough = min(enough, _EXCHANGES_AN_ITERATION * (budget.iteration_limit - budget.iterations))
-            batch = min(batch, max(1, enough // 50 // _EXCHANGES_AN_ITERATION) * _EXCHANGES_AN_ITERATION)
-        for done in range(0, enough - batch + 1, batch):
+            enough = min(enough, budget.iteration_limit - budget.iterations)
+        for done in range(0, enough, _BATCH):
             if budget.spent >= 1 or not has_time():
                 break
             progress = max(done / enough, (budget.spent - spent) / (1 - spent))
-            terms.temperature = leg * hot * (cold / hot) ** progress
-            anneal_exchanges(worker.instance, state, terms, batch, self._free)
-            budget.iterations += batch // _EXCHANGES_AN_ITERATION
+            tuning, batch = worker.annealing_tuning(progress), min(_BATCH, enough - done)
+            tuning.temperature, tuning.blink = leg * hot * (cold / hot) ** progress, _BLINK
+            budget.iterations += recreate_for_rides(worker.instance, state, tuning, batch, self._weight)
         if self._value() > value:
             worker.restart_from(start)
 

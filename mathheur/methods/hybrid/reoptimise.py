@@ -60,7 +60,7 @@ def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
     repair.serve_everyone(holds_stops=turns)
     bounds = Bounding(encoding, run.budget, _BOUND_SHARE * min(run.budget.time_limit, 100), True, 0)
     bounds.count_seats(run.idle("bounding"))
-    with time_kept_to_finish(run, encoding):
+    with time_kept_to_finish(run, encoding, keeps_nodes=True):
         best = repair.improve(settings)
     plan = in_earlier_order(earlier, bounds.plan(best, partial(repair.finish, settings.sibling_share)))
     if turns:

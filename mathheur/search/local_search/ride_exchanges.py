@@ -9,11 +9,9 @@ import numpy as np
 
 from mathheur.search.data.instance import NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
-from mathheur.search.jit.rng import below
 from mathheur.search.jit.struct import Array, Record, layout
-from mathheur.search.lns.annealing import annealing_loop
 from mathheur.search.local_search.ride_time import ride_time
-from mathheur.search.solution.editing import begin_edit, claim_visits, commit, end_edit, roll_back
+from mathheur.search.solution.editing import begin_edit, claim_visits, end_edit, roll_back
 from mathheur.search.solution.state import State
 
 _SHORT = 3  # The most visits in a segment that ends nowhere in particular.
@@ -23,10 +21,8 @@ _TO_SCHOOL, _TO_EMPTY_BUS, _TO_DEPOT = range(3)
 
 TERMS = layout(
     weight=np.float64,  # The cost that a student-second is worth.
-    allowance=np.float64,  # By how much the cost, less the worth of the saving, may rise.
-    least_saving=np.float64,  # In student-seconds.
-    saving=np.int64,  # Of the last exchange.
-    temperature=np.float64,
+    allowance=np.float64,  # By how much more than the worth of its saving an exchange may cost.
+    saving=np.int64,  # The student-seconds that the last exchange saved.
 )
 
 # A slot, the position of a segment's first visit, and the position after its last.
@@ -46,28 +42,6 @@ def find_exchange(instance: Instance, state: State, terms: Record, free: Array, 
         ):
             return position
     return 0
-
-
-@annealing_loop
-def anneal_exchanges(instance: Instance, state: State, terms: Record, allowance: float, free: Array) -> bool:
-    """One random exchange beside a random stop."""
-    stop = below(state, instance.rules.stops)
-    neighbours = instance.neighbours[stop]
-    neighbour = neighbours[below(state, 1 + below(state, len(neighbours)))]
-    slot, other = state.stops[stop].route, state.stops[neighbour].route
-    if slot == NONE or other == NONE:
-        return False
-    first, start = _position(state, slot, stop), _position(state, other, neighbour) + below(state, 2)
-    end, other_end = first + 1 + below(state, _SHORT), start + below(state, 2) * (1 + below(state, _SHORT))
-    if below(state, 4) == 0:
-        reach = below(state, _TO_DEPOT + 1)
-        end, other_end = _end(instance, state, slot, first, reach), _end(instance, state, other, start, reach)
-        if slot == other:
-            end = other_end = start
-    terms.allowance, flip = allowance, below(state, 3) == 0
-    if _exchange(instance, state, terms, free, (slot, first, end), (other, start, other_end), flip):
-        commit(state)
-    return False
 
 
 @kernel
@@ -159,7 +133,7 @@ def _end(instance: Instance, state: State, slot: int, first: int, reach: int) ->
 def _exchange(
     instance: Instance, state: State, terms: Record, free: Array, own: Segment, theirs: Segment, flip: bool
 ) -> bool:
-    """Make an exchange if it meets the terms, and say so. `flip` reverses `own`."""
+    """Make an exchange if it shortens rides on these terms, and say so. `flip` reverses `own`."""
     slot, other = own[0], theirs[0]
     route, other_route, growth = state.routes[slot], state.routes[other], _size(theirs) - _size(own)
     if _size(own) <= 0 or own[2] > route.size + 1 or theirs[2] > other_route.size + 1:
@@ -180,11 +154,10 @@ def _exchange(
     if _rewrite(instance, state, own, theirs, flip):
         new_cost, new_rides = _cost_and_rides(state, slot, other)
         terms.saving = rides - new_rides
-        if terms.saving >= terms.least_saving:
-            if new_cost - cost <= terms.allowance + terms.weight * terms.saving:
-                claim_visits(instance, state, slot)
-                claim_visits(instance, state, other)
-                return True
+        if terms.saving > 0 and new_cost - cost <= terms.allowance + terms.weight * terms.saving:
+            claim_visits(instance, state, slot)
+            claim_visits(instance, state, other)
+            return True
     roll_back(instance, state)
     return False
 
@@ -204,11 +177,10 @@ def _is_free(state: State, free: Array, segment: Segment) -> bool:
 
 @kernel
 def _cost_and_rides(state: State, slot: int, other: int) -> tuple[float, int]:
+    cost, rides = state.routes[slot].cost, ride_time(state.visits[slot], state.routes[slot].size)
     if slot == other:
-        return state.routes[slot].cost, ride_time(state, slot)
-    return state.routes[slot].cost + state.routes[other].cost, ride_time(state, slot) + ride_time(
-        state, other
-    )
+        return cost, rides
+    return cost + state.routes[other].cost, rides + ride_time(state.visits[other], state.routes[other].size)
 
 
 @inline_kernel

@@ -2,18 +2,19 @@
 
 from mathheur.search.data.instance import UNLIMITED
 from mathheur.search.jit.compile import kernel
+from mathheur.search.jit.struct import Array
 from mathheur.search.solution.state import State
 
 
 @kernel
-def ride_time(state: State, slot: int) -> int:
+def ride_time(visits: Array, size: int) -> int:
     """Each second of waiting falls on the emptiest leg that the windows allow for it.
 
     That is the checker's timetable, unless a ride limit forbids a wait on that leg.
     """
-    visits, total = state.visits[slot], 0
+    total = 0
     start = visits[1].latest  # Times are those at which the bus would set out, were it never to wait.
-    for position in range(2, state.routes[slot].size + 1):
+    for position in range(2, size + 1):
         visit, before = visits[position], visits[position - 1]
         total += before.load * (visit.elapsed - before.elapsed)
         unplaced = needed = visit.earliest - visit.elapsed
@@ -31,6 +32,5 @@ def ride_time(state: State, slot: int) -> int:
 def total_ride_time(state: State) -> int:
     total = 0
     for slot in range(state.totals.slots):
-        if state.routes[slot].size:
-            total += ride_time(state, slot)
+        total += ride_time(state.visits[slot], state.routes[slot].size)
     return total
