@@ -33,6 +33,7 @@ _OPTIONS = {
     "fleet": TEXT,
     "school": Kind("a school's id", lambda value: TEXT.test(value) or type(value) is int),
     "objective": one_of(get_args(Objective)),
+    "ride_weight": Kind("a number, zero or more", lambda value: type(value) in (int, float) and value >= 0),
     "stop_rule": one_of(get_args(StopRule)),
     "direction": one_of(get_args(Direction)),
     "settings": Kind("a path or a table", lambda value: TEXT.test(value) or TABLE.test(value)),
