@@ -79,6 +79,7 @@ def with_all_dwell_rules(problem, random):
 
 # For each rule that the random problems do not draw themselves, a function that puts it into one.
 WITH_RULE = {
+    "a weight on rides": lambda problem, random: replace(problem, ride_weight=random.uniform(1, 5000)),
     "afternoon runs": in_the_afternoon,
     "a dwell for each wheelchair": with_lifts_at_doors,
     "a dwell for a wheelchair with a choice of stops": with_lifts,
