@@ -35,10 +35,6 @@ _SHORTEST_SECRET = 3
 _HUNG_UP = "broke off its answer"
 
 
-class NoRoute(InputError):
-    """No road leads through the points of a request."""
-
-
 class TooBig(InputError):
     """The server may answer if it is asked about fewer points."""
 
@@ -91,7 +87,7 @@ class Server:
         if code == "TooBig" or status in _TOO_LONG or (status, code) == (400, None):
             raise TooBig(f"{self.name} refuses even the smallest request (HTTP {status}){words}")
         if code is not None:
-            raise (NoRoute if code == "NoRoute" else InputError)(f"{self.name} answered {code!s:.40}{words}")
+            raise InputError(f"{self.name} answered {code!s:.40}{words}")
         if 300 <= status < 400:
             raise InputError(f"{self.name} redirects, which is not followed; set osrm to the final address")
         if status in (401, 403):

@@ -13,11 +13,11 @@ from mathheur.problem.errors import InputError
 from mathheur.problem.travel import LONGEST_LEG, NO_ROAD, Point, Side, Step, Travel
 from mathheur.roads import store
 from mathheur.roads.connectivity import road_faults
+from mathheur.roads.dead_ends import in_dead_end
 from mathheur.roads.kerbs import DIGITS, KerbFinder, Kerbs, Role, offsets
 from mathheur.roads.network import RoadNetwork
 from mathheur.roads.profile import BusProfile
 from mathheur.roads.queries import NO_WAY, Leg, Points, Waypoints, driven_legs, fill_table
-from mathheur.roads.server import NoRoute
 
 MOST_POINTS = 15_000  # Their table takes 1.8 GB.
 _DECIMETRES = {"km": 10_000.0, "miles": 16_093.44}
@@ -99,15 +99,15 @@ class RoadTravel(Travel):
             return False
         if not self._kerbs.curb[place]:
             return True
-        # In a dead end, the way to the opposite kerb or the way back from it doubles back in the same street.
-        here, opposite = self._kerbs.asked[place], self._kerbs.opposite[place]
-        if (here == opposite).all():
+        kerbs = Waypoints(np.array([self._kerbs.asked[place], self._kerbs.opposite[place]]), np.ones(2, bool))
+        if (kerbs.points[0] == kerbs.points[1]).all():
             return False
-        try:
-            legs = self._legs(Waypoints(np.array([here, opposite, here]), np.ones(3, bool)))
-        except NoRoute:
-            return False
-        return any(map(_doubles_back, legs))
+        hubs = self._sites[np.flatnonzero(~self._sites.curb)]
+        key = store.key_for(b"dead end", self._network.identity, kerbs.key(), hubs.key())
+        if (stored := store.load(key)) is None:
+            stored = bytes([in_dead_end(self._network.server(), kerbs, hubs)])
+            store.save(key, stored)
+        return any(stored)
 
     def students_cross(self, place: int) -> bool:
         return self.kerb and (place in self._crossings or bool(self._kerbs.crossed[place]))
@@ -177,14 +177,6 @@ def road_travel(
             f"use a map that covers them, or raise max_snap, now {max_snap:g} m:{''.join(lines)}"
         )
     return travel
-
-
-def _doubles_back(leg: Leg) -> bool:
-    line = np.array(leg.line)
-    spans = offsets(line[:-1], line[1:])
-    spans = spans[np.abs(spans) > 1]  # The direction of a shorter one is lost in the rounding.
-    reverses = bool((np.abs(np.angle(spans[1:] / spans[:-1], deg=True)) > 170).any())
-    return reverses and len({step.street for step in leg.steps}) <= 1
 
 
 def _kerbs(network: RoadNetwork, points: Points, driving: Driving, max_snap: float) -> Kerbs:
