@@ -28,7 +28,7 @@ def with_shared_calls(problem: Problem, district: District, points: Sequence[Poi
     for point, stops in at_point.items():
         for stop in stops:
             calls[point, _legs_of(problem.travel, stop.place) if len(stops) > 1 else None].append(stop)
-    for_schools, places = _for_several_schools(problem), {}
+    for_schools, places = _for_several_schools(problem), dict[str, int]()
     for stops in calls.values():
         if len({stop.part_of or stop.id for stop in stops}) > 1 or stops[0].id in for_schools:
             places |= {stop.id: stops[0].place for stop in stops}
