@@ -23,7 +23,7 @@ from mathheur import (
     Visit,
     check,
 )
-from mathheur.formats.district.splitting import split_candidates, split_fixed
+from mathheur.formats.district.stops.splitting import split_candidates, split_fixed
 from mathheur.problem.travel import PlanarTravel
 from mathheur.report.publish.content import content_of
 from mathheur.report.timetable import timetable

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from mathheur.formats.diagnostics import notice
 from mathheur.formats.district import proposing
-from mathheur.formats.district.calls import with_shared_calls
 from mathheur.formats.district.records import District, Home, door_id
-from mathheur.formats.district.splitting import split_candidates, split_fixed
+from mathheur.formats.district.stops.calls import with_shared_calls
+from mathheur.formats.district.stops.splitting import split_candidates, split_fixed
 from mathheur.formats.district.walks import Ground
 from mathheur.problem.errors import InputError
 from mathheur.problem.infeasibility.reach import named

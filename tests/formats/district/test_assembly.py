@@ -13,7 +13,7 @@ from mathheur.formats.district import proposing
 from mathheur.formats.district.assembly import assemble
 from mathheur.formats.district.records import District, Home
 from mathheur.formats.district.settings import Settings
-from mathheur.formats.district.splitting import busloads
+from mathheur.formats.district.stops.splitting import busloads
 from mathheur.problem.model import stops_in_reach
 
 CENTRE = (-71.1, 42.3)

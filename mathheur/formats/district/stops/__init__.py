@@ -1,0 +1,1 @@
+"""Stops as a bus meets them: divided among buses, or joined in one call."""
