@@ -8,7 +8,7 @@ import numpy as np
 
 from mathheur.problem.errors import InputError
 from mathheur.problem.travel import EARTH_RADIUS, Point
-from mathheur.roads.kerbs import beside
+from mathheur.roads.driving.kerbs import beside
 from mathheur.roads.queries import NO_WAY, Snap, fill_table
 from mathheur.roads.server import Server
 

@@ -13,8 +13,8 @@ from mathheur.problem.errors import InputError
 from mathheur.problem.travel import LONGEST_LEG, NO_ROAD, Point, Side, Step, Travel
 from mathheur.roads import store
 from mathheur.roads.connectivity import road_faults
-from mathheur.roads.dead_ends import in_dead_end
-from mathheur.roads.kerbs import DIGITS, KerbFinder, Kerbs, Role, offsets
+from mathheur.roads.driving.dead_ends import in_dead_end
+from mathheur.roads.driving.kerbs import DIGITS, KerbFinder, Kerbs, Role, offsets
 from mathheur.roads.network import RoadNetwork
 from mathheur.roads.profile import BusProfile
 from mathheur.roads.queries import NO_WAY, Leg, Points, Waypoints, driven_legs, fill_table
@@ -54,7 +54,7 @@ class RoadTravel(Travel):
         self.points, self.places, self.unit, self.source = points, len(points), unit, network.source
         if time_factor != 1:
             self.source += f", at {time_factor:g} times a car's driving time"
-        self.kerb, self.map_file = driving.kerb, network.map_file
+        self.kerb, self.map_file = driving.kerb and bool(driving.roles), network.map_file
         self._network, self._time_factor = network, time_factor
         given = points.round(DIGITS) + 0.0
         if (count := len(np.unique(given, axis=0))) > MOST_POINTS:
@@ -72,7 +72,7 @@ class RoadTravel(Travel):
             self._times, self._lengths, self._snaps = _table(network, self._sites, max_snap)
         self._crossings = {place for place, role in enumerate(driving.roles) if role == "crossing"}
         self._has_gaps = self._times.min(initial=0) == NO_WAY
-        self._is_stop = np.isin(np.array(driving.roles or [""] * len(points)), ("stop", "crossing"))
+        self._is_stop = [role in ("stop", "crossing") for role in driving.roles]
         if int(self._times.max(initial=0)) / 10 * time_factor > LONGEST_LEG:
             store.discard(_table_key(network, self._sites))
             raise InputError(f"a leg would take more than {LONGEST_LEG} s; check road_time_factor")
@@ -202,7 +202,7 @@ def _kerbs(network: RoadNetwork, points: Points, driving: Driving, max_snap: flo
         # A server that could not serve every stop may be put right before the next try.
         if network.map_file or (kerbs.curb == (rows[:, 2] < 2)).all():
             store.save(key, json.dumps([each.tolist() for each in kerbs]).encode())
-    kerbs = Kerbs(*(each[row_of.reshape(-1)] for each in kerbs))
+    kerbs = Kerbs._make(each[row_of.reshape(-1)] for each in kerbs)
     for yard in np.flatnonzero(roles >= 2):
         for stop in np.flatnonzero((point_of == point_of[yard]) & (roles < 2))[:1]:
             if abs(offsets(points[[stop]], kerbs.stands[[stop]])[0]) <= _ONE_YARD:

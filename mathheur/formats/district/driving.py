@@ -10,7 +10,7 @@ from mathheur.formats.district.settings import Settings
 from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Direction, Stop
 from mathheur.problem.travel import Point, Travel
-from mathheur.roads.kerbs import Role, offsets
+from mathheur.roads.driving.kerbs import Role, offsets
 from mathheur.roads.profile import BusProfile
 from mathheur.roads.travel import Driving, road_travel
 

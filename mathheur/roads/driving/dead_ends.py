@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mathheur.roads.kerbs import offsets
+from mathheur.roads.driving.kerbs import offsets
 from mathheur.roads.queries import NO_WAY, Leg, Waypoints, driven_legs, fill_table
 from mathheur.roads.server import Server
 

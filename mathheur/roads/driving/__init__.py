@@ -1,0 +1,1 @@
+"""How a bus drives: its kerbs, dead ends and directions."""
