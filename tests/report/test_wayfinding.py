@@ -145,6 +145,15 @@ def test_estimates_are_marked_beside_their_figures(show, mapped):
     assert "estimated" not in text and "Not checked" not in text and text.count("paths in village.osm") == 2
 
 
+def test_a_long_notice_is_folded(show):
+    problem, plan = village()
+    problem = replace(problem, notices=["far " * 200 + "away"])
+    page = show(problem, plan)
+    assert "away" not in page.inner_text(".notice[role=note]")
+    page.click("summary")
+    assert page.inner_text("details p") == problem.notices[0]
+
+
 def test_what_the_map_cannot_give_is_a_notice(show, mapped):
     def refuse(_):
         raise InputError("the server is down")

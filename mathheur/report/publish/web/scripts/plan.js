@@ -26,7 +26,8 @@ for (const bus of buses) {
   bus.title = `Bus ${bus.number}`;
   for (const call of bus.calls) {
     call.site = sites[call.site];
-    call.site.title ??= siteTitle(call.site, call.riders);
+    call.steps = (call.steps ?? []).map(([text, distance, street]) => ({ text, distance, street }));
+    call.site.title ??= siteTitle(call.site, call.riders, call.steps.at(-1)?.street);
     call.title = call.site.title;
   }
   joinSharedCalls(bus);
@@ -37,7 +38,6 @@ for (const bus of buses) {
     if (call.site.kind === "stop" && !call.stays) bus.stops++;
     call.mark = { school: "S", depot: "D" }[call.site.kind] ?? String(bus.stops);
     call.wait = at && timed ? call.arrival - call.driving - bus.calls[at - 1].departure : 0;
-    call.steps = (call.steps ?? []).map(([text, distance, street]) => ({ text, distance, street }));
     for (const rider of call.riders) {
       Object.assign(rider, { school: sites[rider.school], call });
       if (rider.home) rider.way = [...rider.home, ...addUp(rider.way ?? []), ...call.site.at];
@@ -55,12 +55,13 @@ function addUp(line) {
   return line;
 }
 
-// A stop with neither a name nor an id of the planner's is known by the nearest home.
-function siteTitle({ kind, id, name }, riders) {
+// A stop with neither a name nor an id of the planner's is known by the nearest home, and its street.
+function siteTitle({ kind, id, name }, riders, street) {
   const noun = kind[0].toUpperCase() + kind.slice(1);
   if (name || id) return name || (id === kind ? noun : `${noun} ${id}`);
   const [nearest] = [...riders].sort((a, b) => a.walk - b.walk);
-  return nearest ? `${nearest.walk ? "Near the home" : "Home"} of ${nearest.name}` : noun;
+  const home = nearest ? `${nearest.walk ? "Near the home" : "Home"} of ${nearest.name}` : noun;
+  return street ? `${home}, on ${street}` : home;
 }
 
 // A plan visits a place once for each school or door. To a driver, such visits in a row are one call.

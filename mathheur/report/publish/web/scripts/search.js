@@ -27,7 +27,9 @@ function foundItem({ rider, call }) {
     kind: "bus",
     colour: call.bus.colour,
     title: rider?.name ?? call.title,
-    detail: rider ? joined(rider.id !== rider.name && rider.id, call.title) : joined("Stop", changeText(call)),
+    detail: rider
+      ? joined(rider.id !== rider.name && rider.id, call.title)
+      : joined("Stop", changeText(call)),
     when: timeText(call.arrival),
   });
   button.onclick = () => pick(call.bus, null, { call, rider });

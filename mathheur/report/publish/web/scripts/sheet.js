@@ -72,7 +72,6 @@ function sheetMap(bus, sharpness) {
   const marks = new Marks(canvas, view, sharpness, [[0, 0, 150, 30]]);
   const scene = new Scene(marks, { bus });
   const onStreets = plan.map.streets.length > 0;
-  Object.assign(marks.pen, { fillStyle: onStreets ? LAND : "#fff" }).fillRect(0, 0, width, height);
   if (onStreets) drawStreets(marks);
   scene.drawBus(bus, 2.5, true);
   scene.drawNumbers(bus);
@@ -80,8 +79,9 @@ function sheetMap(bus, sharpness) {
   const driven = bus.calls.flatMap((call) => call.steps.map((step) => step.street));
   if (onStreets) drawStreetNames(marks, new Set(driven));
   marks.ruler(scaleBar(view));
+  const frame = element("div", onStreets ? "land" : "", canvas);
   const caption = joined(!plan.map.onRoads && "Straight lines, not roads", plan.map.credit);
-  return element("figure", "", element("div", "", canvas), element("figcaption", "", caption));
+  return element("figure", "", frame, element("figcaption", "", caption));
 }
 
 function sheet(bus, sharpness) {
@@ -90,7 +90,12 @@ function sheet(bus, sharpness) {
   const headings = SHEET_COLUMNS.map(([heading, look]) => element("th", look, heading || bus.title));
   const groups = bus.calls.map((call) => {
     const cells = SHEET_COLUMNS.map(([, look, fill]) => element("td", look, ...fill(call)));
-    return element("tbody", call.steps.length ? "directed" : "", wayRow(call), element("tr", `call ${call.site.kind}`, ...cells));
+    return element(
+      "tbody",
+      call.steps.length ? "directed" : "",
+      wayRow(call),
+      element("tr", `call ${call.site.kind}`, ...cells),
+    );
   });
   const notes = joined(
     plan.clock === "elapsed" && "Times count from the start of the run",

@@ -78,7 +78,7 @@ class RouteMap {
     // Among streets, the other buses' faint lines would read as more streets.
     else for (const other of buses) if (!shown.has(other)) marks.lines(legsOf(other, true), "#dcdcd6", 1);
     const closeUp = this.view.scale * this.view.wholeSpan > 4000;
-    const width = bus ? 3.5 : few || closeUp ? 2 : 1;
+    const width = bus ? 3.5 : few || closeUp ? 2 : onStreets && shown.size <= 100 ? 1.3 : 1;
     for (const each of shown) scene.drawBus(each, width, few);
     scene.drawWalks(walkers(bus), "#465166", 1.5);
     const sought = found?.rider?.home && found.rider;
@@ -86,7 +86,8 @@ class RouteMap {
     if (bus) scene.drawNumbers(bus);
     scene.drawLandmarks(shown);
     if (sought?.walk) marks.label(sought.home, sought.name, { bold: true, needed: true });
-    if (bus) scene.drawStopNames(bus);
+    // From afar, long names would hide the streets.
+    if (bus && (!onStreets || metresAPixel(this.view) < 8)) scene.drawStopNames(bus);
     this.streetNames = onStreets ? drawStreetNames(marks) : new Set();
     const bar = scaleBar(this.view);
     byId("scale").textContent = bar.text;

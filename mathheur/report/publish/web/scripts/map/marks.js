@@ -46,7 +46,8 @@ class Marks {
     pen.beginPath();
     for (const ring of rings) {
       pen.moveTo(...view.screen(ring));
-      for (let at = 2; at < ring.length; at += 2) pen.lineTo(view.screenX(ring[at]), view.screenY(ring[at + 1]));
+      for (let at = 2; at < ring.length; at += 2)
+        pen.lineTo(view.screenX(ring[at]), view.screenY(ring[at + 1]));
     }
     Object.assign(pen, { fillStyle: colour }).fill("evenodd");
   }
@@ -93,7 +94,12 @@ class Marks {
     const [x, y] = this.view.screen(spot);
     if (!this.view.shows(x, y)) return spot;
     const shifts = [[0, 0], ...(mayMove ? [20, 34] : []).flatMap(ringOfShifts)];
-    const boxAt = ([right, down]) => [x + right - radius + 1, y + down - radius + 1, 2 * radius - 2, 2 * radius - 2];
+    const boxAt = ([right, down]) => [
+      x + right - radius + 1,
+      y + down - radius + 1,
+      2 * radius - 2,
+      2 * radius - 2,
+    ];
     const shift = shifts.find((each) => !this.clashes(boxAt(each))) ?? shifts[0];
     this.taken.push(boxAt(shift));
     return spot.map((at, axis) => at + shift[axis] / this.view.scale);
@@ -175,7 +181,11 @@ class Marks {
   ruler({ text, width }) {
     const { pen } = this;
     Object.assign(pen, { fillStyle: "#ffffffcc" }).fillRect(8, 8, width, 15);
-    Object.assign(pen, { font: `10px ${MAP_FONT}`, textAlign: "left", fillStyle: INK }).fillText(text, 12, 16);
+    Object.assign(pen, { font: `10px ${MAP_FONT}`, textAlign: "left", fillStyle: INK }).fillText(
+      text,
+      12,
+      16,
+    );
     Object.assign(pen, { strokeStyle: INK, lineWidth: 1.2 }).stroke(new Path2D(`M8 14v9h${width}v-9`));
   }
 
@@ -186,7 +196,9 @@ class Marks {
 }
 
 const ringOfShifts = (reach) =>
-  [4, 6, 2, 0, 5, 3, 7, 1].map((eighth) => [Math.cos, Math.sin].map((of) => reach * of((eighth * Math.PI) / 4)));
+  [4, 6, 2, 0, 5, 3, 7, 1].map((eighth) =>
+    [Math.cos, Math.sin].map((of) => reach * of((eighth * Math.PI) / 4)),
+  );
 
 const overlap = (a, b) =>
   a[0] < b[0] + b[2] && b[0] < a[0] + a[2] && a[1] < b[1] + b[3] && b[1] < a[1] + a[3];

@@ -70,8 +70,7 @@ class Scene {
     const { marks, bus, school } = this;
     const everything = !bus && !school;
     const landmarks = sites.filter((site) => site.kind !== "stop");
-    const served = (site) =>
-      everything || site === school || site.calls.some((call) => shown.has(call.bus));
+    const served = (site) => everything || site === school || site.calls.some((call) => shown.has(call.bus));
     const active = landmarks.filter(served);
     const crowded = active.filter((site) => marks.view.shows(...marks.view.screen(site.at))).length > 40;
     const radius = crowded ? 5 : 9;
@@ -88,9 +87,7 @@ class Scene {
     }
     if (school) marks.label(school.at, school.title, { bold: true, needed: true });
     // Among many schools, only the busiest are named until the map is zoomed.
-    const busiest = active
-      .filter((site) => site !== school)
-      .sort((a, b) => b.calls.length - a.calls.length);
+    const busiest = active.filter((site) => site !== school).sort((a, b) => b.calls.length - a.calls.length);
     for (const site of crowded ? busiest.slice(0, 16) : busiest) {
       marks.label(site.at, site.title, { bold: true, needed: active.length <= 8 });
     }

@@ -1,5 +1,4 @@
 // The streets, railways and water behind the routes. Sizes are pixels.
-const LAND = "#f6f4ee";
 const WATER = "#c3dcee";
 // From the bottom up. A kind is drawn, and named, once a pixel covers fewer metres than `from` and `named`.
 const STREET_LOOKS = {
@@ -26,7 +25,10 @@ function streetsInSight(kind, view) {
   const [across, down] = [view.width, view.height].map((pixels) => (pixels / 2 + 20) / view.scale);
   return streetsByKind[kind].filter(
     ({ low, high }) =>
-      low[0] < view.x + across && high[0] > view.x - across && low[1] < view.y + down && high[1] > view.y - down,
+      low[0] < view.x + across &&
+      high[0] > view.x - across &&
+      low[1] < view.y + down &&
+      high[1] > view.y - down,
   );
 }
 
