@@ -17,8 +17,9 @@ from mathheur.search.workers.selection_worker import SelectionWorker
 SIBLING_SHARE = 0.02
 _LOADING_SECONDS = 0.1  # For the compiled code.
 _SECONDS_A_STOP = 2e-4  # Roughly what the descent takes.
-_SECONDS_A_FAMILY = 5e-4
-_MOST_SHARE = 0.03  # Of a time limit.
+_SECONDS_A_FAMILY = 2e-4
+_MOST_SHARE = 0.03  # Of a time limit, for the descent,
+_MOST_SIBLING_SHARE = 0.07  # and for the siblings.
 _LEAST_SECONDS = 0.05
 _WEIGHING_SHARE = 0.3  # Of the budget, for annealing where rides have a weight.
 
@@ -32,8 +33,9 @@ def time_kept_to_finish(
 
 
 def _seconds(run: Run, encoding: Encoding) -> float:
-    wanted = _SECONDS_A_STOP * len(encoding.stops) + _SECONDS_A_FAMILY * len(families_of(run.problem))
-    return min(_LOADING_SECONDS + wanted, _MOST_SHARE * run.budget.time_limit)
+    limit, families = run.budget.time_limit, len(families_of(run.problem))
+    descent = min(_LOADING_SECONDS + _SECONDS_A_STOP * len(encoding.stops), _MOST_SHARE * limit)
+    return descent + min(_SECONDS_A_FAMILY * families, _MOST_SIBLING_SHARE * limit)
 
 
 def finished(

@@ -98,7 +98,7 @@ class SelectionWorker(Worker):
         for _ in range(_WALKING_PASSES):
             for number in np.flatnonzero((pickups != NONE) & (pickups != allocation.households["pickup"])):
                 site = allocation.pickups["site"][pickups[number]]
-                send(self.instance, self.state, allocation, alone, number, site, False, math.inf)
+                send(self.instance, self.state, allocation, alone, int(number), site, False, math.inf)
 
     def _load(self, solution: Solution) -> None:
         assert solution.pickups is not None
