@@ -89,7 +89,7 @@ def features_in(map_file: Path, box: Box) -> list[Feature]:
         found = list(_read(map_file, box))
     except (RuntimeError, OSError) as error:
         raise InputError(f"{map_file.name} cannot be read") from error
-    ways = defaultdict(list)
+    ways: dict[tuple[str, str], list[Points]] = defaultdict(list)
     for kind, name, lines in found:
         if kind != "water":
             ways[kind, name] += lines
@@ -115,7 +115,7 @@ def _read(map_file: Path, box: Box) -> Iterator[Feature]:
             except (osmium.InvalidLocationError, RuntimeError):
                 line = _points(each.nodes)  # An extract lacks the nodes beyond its edge.
             if len(line) > 1 and (lines := box.stretches(line)) and (kind := _kind(each.tags)):
-                yield Feature(kind, each.tags.get("name") or each.tags.get("ref", ""), lines)
+                yield Feature(kind, each.tags.get("name") or each.tags.get("ref") or "", lines)
 
 
 def _kind(tags: Any) -> str | None:
