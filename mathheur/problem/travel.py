@@ -98,7 +98,7 @@ class Travel(ABC):
         return False
 
     def standing_point(self, place: int) -> Point | None:
-        """Return the longitude and latitude at which students meet the bus, or None without roads."""
+        """Return the longitude and latitude where students meet the bus at `place`. It is None off roads."""
         return None
 
     @property

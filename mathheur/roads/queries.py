@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mathheur.problem.travel import Point, Step
-from mathheur.roads.driving.directions import worded
+from mathheur.roads.directions import worded
 from mathheur.roads.server import Server, TooBig
 
 NO_WAY = -1

@@ -1,6 +1,6 @@
 import pytest
 
-from mathheur.roads.driving.directions import worded
+from mathheur.roads.directions import worded
 
 
 def step(kind, modifier="straight", name="Mill Rd", metres=100, ref="", **more):

@@ -1,1 +1,1 @@
-"""How a bus drives: its kerbs, dead ends and directions."""
+"""How a bus meets a stop: its kerb, and whether it lies in a dead end."""
