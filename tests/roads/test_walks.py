@@ -10,6 +10,7 @@ import pytest
 import shapely
 
 import mathheur
+from mathheur.formats.district import proposing
 from mathheur.formats.district.on_foot import OnFoot
 from mathheur.formats.district.reader import read_district
 from mathheur.problem.errors import InputError
@@ -290,16 +291,27 @@ def test_stops_are_proposed_at_corners_and_else_by_the_road(tmp_path):
     homes = {"ann": (240, 210), "bo": (1000, 10)}
     ways = [*grid(), way((600, 0), (1400, 0), (1400, 600), (600, 600), name="Long Lane")]
     problem = mathheur.read(district(tmp_path, homes, ways=ways, max_walk=0.1))
-    assert [stop.name for stop in problem.stops] == ["Row 200 & Avenue 200", "Long Lane near Avenue 600"]
-    assert problem.stops[0].id == "at 0.001763 10.001933"
+    names = {stop.id: stop.name for stop in problem.stops}
+    assert [{names[stop] for stop in student.walks} for student in problem.students] == [
+        {"Row 200 & Avenue 200", "Avenue 200 & Row 200"},
+        {"Long Lane near Avenue 600"},
+    ]
+    assert names["at 0.001763 10.001933"] == "Row 200 & Avenue 200"
 
 
-def test_capped_stops_are_proposed_in_such_numbers_that_all_can_board(tmp_path):
+def test_a_small_district_gets_a_bounded_choice_of_stops(tmp_path):
+    """Some thirty places are in reach."""
+    assert 3 <= len(mathheur.read(district(tmp_path, {"ann": (240, 210)}, ways=grid())).stops) <= 5
+
+
+def test_capped_stops_are_proposed_in_such_numbers_that_all_can_board(tmp_path, monkeypatch):
+    monkeypatch.setattr(proposing, "EVERY_HOME", 0)
     homes = {f"p{n}": (240, 210) for n in range(7)}
     assert len(mathheur.read(district(tmp_path, homes, ways=grid(), max_students=2)).stops) == 4
 
 
-def test_a_stored_plans_stop_is_proposed_again_with_its_name(tmp_path):
+def test_a_stored_plans_stop_is_proposed_again_with_its_name(tmp_path, monkeypatch):
+    monkeypatch.setattr(proposing, "EVERY_HOME", 0)
     old = mathheur.read(district(tmp_path, {"ann": (240, 210)}, ways=grid())).stops[0]
     moved = read_district(district(tmp_path, {"bo": (380, 210)}, ways=grid()))
     assert (215, 196) not in map(metres, OnFoot(moved).proposed_stops(moved.homes, 30, []))
@@ -392,5 +404,6 @@ def test_a_driving_server_gives_corners_but_no_walks(tmp_path, foot_server, rout
     assert any("walks are straight lines" in each for each in straight.notices)
     problem = mathheur.read(district(tmp_path, {"ann": (210, 400)}, foot_server=foot_server, **on_servers))
     assert [(stop.name, metres(problem.travel.points[stop.place])) for stop in problem.stops] == [
-        ("North Road & East Street", (185, 504))
+        ("West Street & North Road", (-4, 485)),
+        ("North Road & East Street", (185, 504)),
     ]

@@ -25,6 +25,8 @@ from mathheur.roads.walking.plane import Plane
 from mathheur.roads.walking.stop_places import RANKS, ROADSIDE, StopPlace
 
 _FAR = 50_000  # Metres from every home, at which a hazard must be a mistake.
+# A small district's further stops, for each student and in all. They let the solver choose its streets.
+_SPARE, _MOST_SPARE = 4, 1_200
 _SAME_STREET = 30  # Metres within which an earlier stop takes a place's name.
 
 
@@ -81,6 +83,8 @@ class OnFoot:
             chosen = _cover(left, walks, seats, shared=self._settings.max_students is None)
             if len(walkers) <= proposing.EVERY_HOME:
                 chosen.update(shortest(walks)["stop"].tolist())
+                spare = len(np.unique(walks["home"])) * min(_SPARE, _MOST_SPARE / max(len(walkers), 1))
+                chosen.update(_spread([place.point for place in own], walks, int(spare)))
             stops |= {own[at].point: own[at].name for at in chosen}
             left = [left[at] for at in np.setdiff1d(np.arange(len(left)), walks["home"])]
         earlier = sorted(set(proposing.places_in(earlier_ids, geographic=True)) - stops.keys())
@@ -169,6 +173,18 @@ def _cover(homes: Sequence[Home], walks: Walks, seats: int, shared: bool) -> set
                     chosen.add(stop)
                     left.difference_update(home for home, _ in takers)
     return chosen
+
+
+def _spread(points: Sequence[Point], walks: Walks, most: int) -> list[int]:
+    """Up to `most` stops that are evenly spread: in each square of a grid, the one that most can reach."""
+    stops, walkers = np.unique(walks["stop"], return_counts=True)
+    if not (most and len(stops)):
+        return []
+    stops = stops[(-walkers).argsort(kind="stable")]
+    spots, side = Plane(points[0]).metres(points)[stops], 10.0
+    while len(first := np.unique((spots - spots.min(axis=0)) // side, axis=0, return_index=True)[1]) > most:
+        side *= 1.2
+    return list(stops[first].tolist())
 
 
 def _hazards(path: Path, homes: Sequence[Home]) -> list[shapely.Geometry]:
