@@ -107,7 +107,7 @@ class Travel(ABC):
         return self.footpaths.source if self.footpaths else ""
 
     def walk_shapes(self, pairs: Sequence[tuple[Point, int]]) -> list[list[Point]] | None:
-        """Return the line of each walk from a home's point to a stop's place, or None if paths are not known.
+        """Return the walk's line for `pairs` of a home's point and a stop's place, or None without paths.
 
         A line is empty where there is no safe walk. One from a home to its own door has that point twice.
         """
