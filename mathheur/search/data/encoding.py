@@ -72,6 +72,7 @@ class Encoding(Nodes):
                 timed=is_timed(problem),
                 selects_stops=bool(self.candidates),
                 shared_stops=shared_stops,
+                unloading_counts=any(school.unloaded_by_latest for school in self.schools),
                 buses_first=problem.objective == "buses",
                 scarce_vehicles=len(self.vehicles) > 1 and any(quota is not None for quota in quotas),
                 boarding_a_wheelchair=problem.boarding.per_wheelchair,

@@ -36,13 +36,6 @@ def scan_before_school(
     outward, inward = instance.legs[stop], instance.legs_into[stop]
     rate = instance.vehicles[state.routes[slot].vehicle].rate
     school = visits[school_at]
-    unloading = unloading_time(
-        instance, school.alighting + node.students, school.chairs_alighting + node.wheelchairs
-    )
-    longer_unloading, last_arrival = (
-        unloading - school.service,
-        instance.nodes[school.node].leaves_by - unloading,
-    )
     load = chairs = 0
     for after in range(school_at - 1, -1, -1):
         previous, following = visits[after], visits[after + 1]
@@ -60,14 +53,18 @@ def scan_before_school(
             reached = max(node.opens, previous.earliest + previous.service + leg_in.seconds) + onward
             delay = previous.elapsed + previous.service + leg_in.seconds + onward - following.elapsed
             at_school = max(school.earliest, reached + rest_of_ride)
+            unloading = unloading_time(
+                instance, school.alighting + node.students, school.chairs_alighting + node.wheelchairs
+            )
+            longer_unloading = unloading - school.service
             next_step = visits[school_at + 1].elapsed - school.elapsed + longer_unloading
             if (
                 onward + rest_of_ride <= node.ride_limit
                 and reached <= following.latest
                 and delay <= previous.slack
                 and longer_unloading <= school.slack
-                and at_school <= last_arrival
                 and at_school + next_step <= visits[school_at + 1].latest
+                and at_school + unloading <= instance.nodes[school.node].leaves_by
             ):
                 _offer(instance, state, stop, slot, after, NONE, cost, load, chairs, floor, blink)
         if rules.single_load and previous.load == 0:
@@ -86,21 +83,20 @@ def scan_with_school(
     from_school, to_school = instance.legs[school_node], instance.legs_into[school_node]
     size, rate = state.routes[slot].size, instance.vehicles[state.routes[slot].vehicle].rate
     unloading, direct = unloading_time(instance, node.students, node.wheelchairs), outward[school_node]
-    closes = min(school.closes, school.leaves_by - unloading)
     direct_ride = node.boarding + direct.seconds
     for after in range(size + 1):
         previous, following = visits[after], visits[after + 1]
         if following.latest < node.opens:
             continue
         leaves = previous.earliest + previous.service
-        if leaves + node.least_ride > closes:
+        if leaves + node.least_ride > school.closes:
             return
         load, chairs = previous.load + node.students, previous.chairs + node.wheelchairs
         if load > rules.largest_capacity or (rules.single_load and previous.load > 0):
             continue
         leg_in = inward[previous.node]
         boards = max(node.opens, leaves + leg_in.seconds)
-        if boards + node.least_ride > closes:
+        if boards + node.least_ride > school.closes:
             continue
         delay = previous.elapsed + previous.service + leg_in.seconds - following.elapsed
 
@@ -111,6 +107,7 @@ def scan_with_school(
             and max(school.opens, boards + direct_ride) + unloading + leg_out.seconds <= following.latest
             and delay + direct_ride + unloading + leg_out.seconds <= previous.slack
             and direct_ride <= node.least_ride
+            and max(school.opens, boards + direct_ride) + unloading <= school.leaves_by
         ):
             _offer(instance, state, stop, slot, after, after, cost, load, chairs, floor, blink)
         if rules.single_load:
@@ -127,7 +124,11 @@ def scan_with_school(
             reached = max(visit.earliest, start + visit.elapsed)
             ride = onward + visit.elapsed - following.elapsed
             load, chairs = max(load, visit.load + node.students), max(chairs, visit.chairs + node.wheelchairs)
-            if reached > min(visit.latest, closes) or ride > node.ride_limit or load > rules.largest_capacity:
+            if (
+                reached > min(visit.latest, school.closes)
+                or ride > node.ride_limit
+                or load > rules.largest_capacity
+            ):
                 break
             leg_to, leg_from = to_school[visit.node], from_school[beyond.node]
             cost = pickup_cost + rate * (leg_to.length + leg_from.length - visit.length)
@@ -136,9 +137,10 @@ def scan_with_school(
             if (
                 cost < state.placement.cost
                 and ride + approach <= node.ride_limit
-                and at_school <= closes
+                and at_school <= school.closes
                 and at_school + unloading + leg_from.seconds <= beyond.latest
                 and visit.elapsed + approach + unloading + leg_from.seconds - beyond.elapsed <= visit.slack
+                and at_school + unloading <= school.leaves_by
             ):
                 _offer(instance, state, stop, slot, after, last, cost, load, chairs, floor, blink)
 

@@ -48,11 +48,13 @@ def is_feasible(instance: Instance, state: State, slot: int) -> bool:
     if not _settle_rides(instance, state, slot):
         return False
     latest = visits[size + 1].latest = UNLIMITED
+    unloading_counts = instance.rules.unloading_counts
     for position in range(size, 0, -1):
         visit = visits[position]
         latest -= visits[position + 1].elapsed - visit.elapsed
-        node = instance.nodes[visit.node]
-        latest = visit.latest = min(latest, node.closes, node.leaves_by - visit.service)
+        if unloading_counts:
+            latest = min(latest, instance.nodes[visit.node].leaves_by - visit.service)
+        latest = visit.latest = min(latest, instance.nodes[visit.node].closes)
         if visit.earliest > latest:
             return False
     return True
