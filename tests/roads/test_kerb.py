@@ -181,7 +181,7 @@ def test_shapes_and_directions_follow_the_table(district):
     [
         ({}, "", 2),
         ({"highway": "service", "service": "alley", "maxspeed": "60"}, "", 4),
-        ({"highway": "service"}, "", 4),
+        ({"highway": "service", "maxspeed": "130"}, "", 4),
         ({"maxheight": "3"}, "", 4),
         ({"maxheight": "3"}, "bus_height = 2.8", 2),
         ({"maxweight": "7.5"}, "", 4),
