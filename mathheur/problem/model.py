@@ -231,6 +231,7 @@ class BusType:
         cost_per_distance: The cost of driving one unit of the travel's distance.
         depot: The id of the depot where these buses start. None means whichever depot suits.
         wheelchair_places: The most students in wheelchairs aboard at once.
+        buses: The district's own numbers of these buses, which a plan's routes take. They change no rule.
 
     Raises:
         InputError: The capacity is below 1, a count is not whole, or a number is negative.
@@ -243,6 +244,7 @@ class BusType:
     cost_per_distance: float = 1.0
     depot: str | None = None
     wheelchair_places: int = 0
+    buses: tuple[str, ...] = ()
 
     __repr__ = brief
 

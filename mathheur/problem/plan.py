@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
+from itertools import count
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 from mathheur.problem.errors import InputError
@@ -38,6 +39,7 @@ class Visit:
         wheelchairs: How many of those are in wheelchairs.
         lat: On roads, the latitude of the call. At a stop it is where the students stand.
         lon: Its longitude.
+        pinned: Whether this stop must stay on its bus when the plan is repaired.
     """
 
     kind: VisitKind
@@ -50,6 +52,7 @@ class Visit:
     wheelchairs: int | None = field(default=None, kw_only=True)
     lat: float | None = field(default=None, kw_only=True)
     lon: float | None = field(default=None, kw_only=True)
+    pinned: bool = field(default=False, kw_only=True)
 
     __repr__ = brief
 
@@ -63,18 +66,24 @@ class Route:
         bus_type: The id of its bus type. It may be left out if the fleet has only one.
         distance: The distance driven, in the unit of the problem's travel. `check` fills it in.
         travel_time: The seconds driven, without dwells and waits. `check` fills it in.
+        bus: The district's own number for the bus, such as "101". Without one, it is shown by its position.
+        locked: Whether the route must stay as it is when the plan is repaired.
     """
 
     visits: tuple[Visit, ...]
     bus_type: str | None = None
     distance: float | None = field(default=None, kw_only=True)
     travel_time: int | None = field(default=None, kw_only=True)
+    bus: str | None = field(default=None, kw_only=True)
+    locked: bool = field(default=False, kw_only=True)
 
     def __repr__(self) -> str:
         ids = [str(visit.id) for visit in self.visits]
         if len(ids) > 12:
             ids[6:-3] = [f"... {len(ids) - 9:,} more"]
-        facts = [] if self.bus_type is None else [f"bus type {self.bus_type}"]
+        facts = [] if self.bus is None else [f"bus {self.bus}"]
+        facts += [] if self.bus_type is None else [f"bus type {self.bus_type}"]
+        facts += ["locked"] * self.locked
         facts += [] if self.distance is None else [f"distance {self.distance:,.1f}"]
         return f"<Route: {'; '.join([', '.join(ids) or 'no visits', *facts])}>"
 
@@ -236,7 +245,18 @@ class Plan:
         types = {"bus": "int64", "visit": "int64"}
         types |= dict.fromkeys(("bus_type", "kind", "id", "school"), "string")
         types |= dict.fromkeys(("arrival", "departure", "load", "students", "wheelchairs"), "Int64")
+        types["pinned"] = "bool"
         return pd.DataFrame(rows, columns=["bus", "visit", "bus_type", *names]).astype(types)
+
+
+def bus_labels(plan: Plan) -> list[str]:
+    """What each route's bus is called: its own number, or else its position, or else the next free number."""
+    taken = {route.bus for route in plan.routes}
+    free = (str(number) for number in count(plan.buses + 1) if str(number) not in taken)
+    return [
+        route.bus or (next(free) if str(position) in taken else str(position))
+        for position, route in enumerate(plan.routes, 1)
+    ]
 
 
 class Pool(Sequence[Route]):

@@ -16,6 +16,7 @@ class Violation:
         route: The number of the route, counted from 1, or None if no single route is at fault.
         id: The id of the stop, school, student, depot or bus type concerned, if there is one.
         amount: The excess in students, seconds, visits, buses or walking distance, if the rule has one.
+        bus: That route's own bus number, if it has one.
     """
 
     rule: str
@@ -23,10 +24,13 @@ class Violation:
     route: int | None = None
     id: str | None = None
     amount: float | None = None
+    bus: str | None = None
 
     __repr__ = brief
 
     def __str__(self) -> str:
+        if self.bus is not None:
+            return f"bus {self.bus}: {self.message}"
         return self.message if self.route is None else f"route {self.route}: {self.message}"
 
 

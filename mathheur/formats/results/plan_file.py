@@ -101,9 +101,13 @@ def _bounds(bounds: JsonObject) -> Bounds:
 
 
 def _route_json(route: Route) -> str:
-    head = to_json({"bus_type": route.bus_type, "distance": route.distance, "travel_time": route.travel_time})
+    marks = {key: value for key, value in (("bus", route.bus), ("locked", route.locked)) if value}
+    head = to_json(
+        marks | {"bus_type": route.bus_type, "distance": route.distance, "travel_time": route.travel_time}
+    )
     known = (
-        {key: value for key, value in vars(visit).items() if value is not None} for visit in route.visits
+        {key: value for key, value in vars(visit).items() if value is not None and value is not False}
+        for visit in route.visits
     )
     visits = ",".join(f"\n      {to_json(visit)}" for visit in known)
     return f'{head.removesuffix("}")}, "visits": [{visits}\n    ]}}'
@@ -135,6 +139,8 @@ def _route(top: JsonObject, number: int, value: object) -> Route:
         route.text("bus_type"),
         distance=route.number("distance"),
         travel_time=route.whole("travel_time"),
+        bus=route.text("bus"),
+        locked=route.flag("locked"),
     )
 
 
@@ -151,4 +157,5 @@ def _visit(visit: JsonObject) -> Visit:
         wheelchairs=visit.whole("wheelchairs"),
         lat=visit.number("lat"),
         lon=visit.number("lon"),
+        pinned=visit.flag("pinned"),
     )

@@ -91,6 +91,9 @@ class JsonObject:
             raise self.fault(f"{key} must be a whole number, not {value}")
         return None if value is None else int(value)
 
+    def flag(self, key: str) -> bool:
+        return bool(self._typed(key, "true or false", bool))
+
     def choice(self, key: str, choices: tuple[str, ...], default: str | None = None) -> Any:
         if (value := self.required(key, self.text(key) or default)) not in choices:
             raise self.fault(f"{key} must be one of {', '.join(choices)}, not {quoted(value)}")

@@ -34,6 +34,9 @@ def check(problem: Problem, plan: Plan) -> Verdict:
         *_coverage(problem, checks, waiting),
         *_fleet_limits(problem, checks),
     )
+    violations = tuple(
+        replace(each, bus=plan.routes[each.route - 1].bus) if each.route else each for each in violations
+    )
     routes = tuple(each.route for each in checks)
     costs = (
         each.bus.fixed_cost + each.bus.cost_per_distance * (each.route.distance or 0.0)
@@ -97,14 +100,14 @@ def _caps(problem: Problem, waiting: Waiting) -> Iterator[Violation]:
 
 def _coverage(problem: Problem, checks: list[RouteCheck], waiting: Waiting) -> Iterator[Violation]:
     """A pickup is a stop, with the school whose students board if each school has its own bus."""
-    first_route: dict[tuple[str, str | None], int] = {}
+    first_route: dict[tuple[str, str | None], str] = {}
     for number, each in enumerate(checks, 1):
         for pickup in each.pickups:
             if pickup in first_route:
                 stop_id, school = pickup
-                message = f"stop {stop_id} is already served{_for(school)} by route {first_route[pickup]}"
+                message = f"stop {stop_id} is already served{_for(school)} by {first_route[pickup]}"
                 yield Violation(rule="served_twice", message=message, route=number, id=stop_id, amount=1)
-            first_route.setdefault(pickup, number)
+            first_route.setdefault(pickup, f"bus {each.route.bus}" if each.route.bus else f"route {number}")
     for stop in problem.stops:
         wanted: Counter[str | None] = Counter()
         for group in waiting.at(stop):

@@ -42,6 +42,7 @@ class RouteCheck:
         # For each of the sites: who boards, and the school that its visit is for under `bus-a-school`.
         self._boarders: list[list[Group]] = []
         self._served_for: list[str | None] = []
+        self._pinned: list[bool] = []
         self._find_sites(route)
         self.pickups = [
             (site.id, school)
@@ -124,6 +125,7 @@ class RouteCheck:
             self.sites.append(site)
             self._boarders.append(groups)
             self._served_for.append(school)
+            self._pinned.append(visit.pinned)
 
     def _follow_roads(self) -> tuple[list[int], float]:
         """Each leg's seconds, the depots' too, and the distance. A leg with no road counts for nothing."""
@@ -247,6 +249,7 @@ class RouteCheck:
         for site, at, dwell, load, school in calls:
             kind: VisitKind = "stop" if isinstance(site, Stop) else "school"
             visits.append(Visit(kind, site.id, arrival=at, departure=at + dwell, load=load, school=school))
+        visits = [replace(v, pinned=True) if pin else v for v, pin in zip(visits, self._pinned, strict=True)]
         start, end, driving = self.depot, self.end_depot, self._driving
         if start:
             visits.insert(0, Visit("depot", start.id, departure=times[0] - driving[0], load=0))
@@ -258,4 +261,10 @@ class RouteCheck:
             if point := self._problem.travel.standing_point(each.place):
                 visits[number] = replace(visits[number], lat=point[1], lon=point[0])
         bus_type = self.bus.id if self.bus else None
-        return Route(tuple(visits), bus_type, distance=self._distance, travel_time=sum(driving))
+        return replace(
+            self.route,
+            visits=tuple(visits),
+            bus_type=bus_type,
+            distance=self._distance,
+            travel_time=sum(driving),
+        )
