@@ -41,6 +41,8 @@ _ITERATIONS_A_CHANGE = 5_000  # More would find nothing.
 _BOUND_SHARE = 0.05
 # How far into the budget all students are held at their stops, and then those who have found a bus.
 _HOLDING_DEADLINES = (0.7, 0.85)
+_REROUTING_DEADLINES = (0.35, 0.7)  # Of the budget that is left: for fleet minimisation, and for annealing.
+_REROUTING_GAIN = 0.05  # The least share of the travel or cost for which stops change their buses freely.
 _ORDER_ALONE = record(PRICES, reorder=1.0)
 
 
@@ -61,11 +63,36 @@ def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
     bounds = Bounding(encoding, run.budget, _BOUND_SHARE * min(run.budget.time_limit, 100), True, 0)
     bounds.count_seats(run.idle("bounding"))
     with time_kept_to_finish(run, encoding, keeps_nodes=True):
+        # Other bells, or a kerb that forbids driving a route backwards, can make the mirrored routes poor.
+        is_doubtful = turns and (repair.current.buses > earlier.buses or run.problem.travel.kerb)
+        fresh = _rerouted(run, encoding, repair.current, bounds.least_buses) if is_doubtful else None
         best = repair.improve(settings)
+        if fresh and replace(fresh, cost=fresh.cost * (1 + _REROUTING_GAIN)).beats(best):
+            best = fresh
     plan = in_earlier_order(earlier, bounds.plan(best, partial(repair.finish, settings.sibling_share)))
     if turns:
         run.faults += _lost_stops(run.problem, earlier, plan)
     return plan
+
+
+def _rerouted(run: Run, encoding: Encoding, start: Solution, least_buses: int) -> Solution | None:
+    """The best routes through the stops of `start`, with no regard to the bus that each was on."""
+    worker, budget = new_worker(encoding, SearchParameters(), run.seed), run.budget
+    worker.restart_from(start)
+    worker.measure_legs()
+    if isinstance(worker, SelectionWorker) and start.pickups is not None:
+        worker.hold(start.pickups)
+    shrunk, annealed = (budget.spent + share * (1 - budget.spent) for share in _REROUTING_DEADLINES)
+    while budget.spent < shrunk and (worker.last_feasible or start).buses > least_buses:
+        budget.iterations += worker.eliminate_route(_BATCH, least_buses)
+        run.report("shrinking the fleet")
+    worker.end_attempt()
+    worker.restart_from(worker.best or start)
+    first = budget.spent
+    while budget.spent < annealed:
+        budget.iterations += worker.anneal(_BATCH, (budget.spent - first) / (annealed - first))
+        run.report("annealing")
+    return worker.best
 
 
 def _trips_in_bell_order(problem: Problem, earlier: Plan) -> Plan:
@@ -141,6 +168,10 @@ class _Repair:
         self._school_nodes = {
             school.id: len(encoding.stops) + at for at, school in enumerate(encoding.schools)
         }
+
+    @property
+    def current(self) -> Solution:
+        return self._worker.current
 
     def serve_everyone(self, holds_stops: bool) -> None:
         """With `holds_stops`, a student changes stop only if the fleet seems to leave no other way."""

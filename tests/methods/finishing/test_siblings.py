@@ -114,3 +114,13 @@ def test_a_stop_that_cannot_be_kept_is_named_and_the_others_stay():
     with pytest.warns(SearchWarning, match=r"1 student \(ann\) cannot keep the earlier plan's stop"):
         found = mathheur.solve(problem, start_from=morning, iterations=1000)
     assert found.assignments == {"ann": "p", "bo": "q", "cy": "p"}
+
+
+def test_an_afternoon_is_routed_afresh_where_that_saves_a_bus():
+    """Under a tighter ride limit, mending the morning's routes alone ends with 9 buses."""
+    morning = mathheur.solve(read(ROOT / "instances/riverside"), iterations=3000, workers=1)
+    problem = read(ROOT / "instances/riverside", direction="pm", plan=morning, max_ride=1500)
+    problem = replace(problem, fleet=[replace(bus, count=None) for bus in problem.fleet])
+    afternoon = mathheur.solve(problem, start_from=morning, iterations=3000)
+    assert afternoon.buses <= 8
+    assert afternoon.assignments == morning.assignments
