@@ -32,7 +32,7 @@ from mathheur._version import __version__
 from mathheur.methods.driver.interrupts import Interrupted
 from mathheur.problem.errors import InfeasibleError, InputError, InputWarning, NoPlanError, SearchWarning
 from mathheur.problem.front import Front
-from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Pool, Progress, Route, Visit
+from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Pool, Progress, Route, Unserved, Visit
 from mathheur.problem.verdict import Verdict, Violation
 
 __all__ = [
@@ -62,6 +62,7 @@ __all__ = [
     "SearchWarning",
     "Stop",
     "Student",
+    "Unserved",
     "Verdict",
     "Violation",
     "Visit",

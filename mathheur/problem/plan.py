@@ -88,6 +88,23 @@ class Route:
         return f"<Route: {'; '.join([', '.join(ids) or 'no visits', *facts])}>"
 
 
+@dataclass(frozen=True)
+class Unserved:
+    """A fixed stop or a student that a partial plan leaves out.
+
+    Attributes:
+        id: The id of the stop, or of the student where stops are chosen.
+        reason: Why no bus serves it, in words.
+        students: How many students are left, if that is known. At a divided stop, others may ride.
+    """
+
+    id: str
+    reason: str
+    students: int | None = field(default=None, kw_only=True)
+
+    __repr__ = brief
+
+
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
     """Proven lower bounds. Each is None where nothing is proved.
@@ -169,6 +186,7 @@ class Plan:
         cost: The buses' fixed costs plus the cost of their distance.
         bounds: The lower bounds that the solve proved.
         assignments: The id of each student's stop by the student's id, where stops were chosen.
+        unserved: Who is left out, and why. It is empty unless the plan is partial.
         units: The units of "distance" and "time".
         options: The rules, limits and method settings of the solve.
         method: The name of the method that made it.
@@ -186,6 +204,7 @@ class Plan:
     cost: float | None = field(default=None, kw_only=True)
     bounds: Bounds = field(default=Bounds(), kw_only=True)
     assignments: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    unserved: tuple[Unserved, ...] = field(default=(), kw_only=True)
     units: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     options: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     method: str | None = field(default=None, kw_only=True)
@@ -219,6 +238,9 @@ class Plan:
             facts.append(figure("time", self.travel_time, ""))
         if self.cost is not None and self.options.get("objective") == "cost":
             facts.append(figure("cost", self.cost, ""))
+        if self.unserved:
+            left = counted(len(self.unserved), "student" if self.assignments else "stop")
+            return f"<Partial plan: {', '.join(facts)}; {left} unserved>"
         # A plan that is not a solve's has the status "feasible" whether or not it keeps the rules.
         if self.method is None:
             return f"<Plan: {', '.join(facts)}>"

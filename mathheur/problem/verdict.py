@@ -42,11 +42,14 @@ class Verdict:
         violations: Every broken rule.
         plan: The plan, with its timetable and totals worked out afresh.
         notice: Why the plan's status and bounds were left out. It is empty if they were not.
+        partial: Whether the plan's only fault is to leave out those whom its `unserved` lists. Such a plan
+            can be driven, but it is not `ok`.
     """
 
     violations: tuple[Violation, ...]
     plan: Plan
     notice: str = ""
+    partial: bool = False
 
     @property
     def ok(self) -> bool:
@@ -59,5 +62,7 @@ class Verdict:
     def __repr__(self) -> str:
         if self.ok:
             return f"<Verdict: ok, {self.plan!r}{f'; {self.notice}' if self.notice else ''}>"
+        if self.partial:
+            return f"<Verdict: partial, and keeps every other rule: {self.plan!r}>"
         first = some((repr(str(each)) for each in self.violations), len(self.violations), 2)
         return f"<Verdict: {counted(len(self.violations), 'violation')}: {first}>"

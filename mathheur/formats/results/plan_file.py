@@ -5,10 +5,11 @@ from typing import get_args
 
 from mathheur.formats.text.files import FilePath
 from mathheur.formats.text.json_file import JsonObject, load_json, to_json
-from mathheur.problem.plan import Bounds, Plan, Route, Status, Visit, VisitKind
+from mathheur.problem.plan import Bounds, Plan, Route, Status, Unserved, Visit, VisitKind
 from mathheur.storage.atomic import write_text
 
 FORMAT = 1
+_PARTIAL_FORMAT = 2  # A release that knows only format 1 would take a partial plan for a whole one.
 
 
 def write_plan(plan: Plan, path: FilePath) -> None:
@@ -26,7 +27,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
 
 def plan_json(plan: Plan) -> str:
     head = {
-        "format": FORMAT,
+        "format": _PARTIAL_FORMAT if plan.unserved else FORMAT,
         "status": plan.status,
         "buses": plan.buses,
         "distance": plan.distance,
@@ -42,6 +43,9 @@ def plan_json(plan: Plan) -> str:
     }
     # One visit a line keeps a large plan readable, and its changes easy to compare.
     lines = [f"  {to_json(key)}: {to_json(value)}," for key, value in head.items()]
+    if plan.unserved:
+        left = ",".join(f"\n    {to_json(vars(each))}" for each in plan.unserved)
+        lines.append(f'  "unserved": [{left}\n  ],')
     routes = ",".join(f"\n    {_route_json(route)}" for route in plan.routes)
     lines.append(f'  "routes": [{routes}\n  ]{_assignments_json(plan)}')
     return "\n".join(["{", *lines, "}"])
@@ -61,7 +65,7 @@ def read_plan(path: FilePath) -> Plan:
         InputError: The file is missing or malformed, holds a front, or has a newer format.
     """
     top = load_json(Path(path))
-    top.require_format("a plan file", FORMAT)
+    top.require_format("a plan file", _PARTIAL_FORMAT)
     if "plans" in top.value and "routes" not in top.value:
         raise top.fault("this is a front of plans; take one out with mathheur pick")
     return plan_from(top)
@@ -76,6 +80,7 @@ def plan_from(top: JsonObject) -> Plan:
         cost=top.number("cost"),
         bounds=_bounds(top.child("bounds", top.mapping("bounds"))),
         assignments=_assignments(top.child("assignments", top.mapping("assignments"))),
+        unserved=_unserved(top),
         units=top.mapping("units"),
         options=top.mapping("options"),
         method=top.text("method"),
@@ -126,6 +131,17 @@ def _assignments_json(plan: Plan) -> str:
 
 def _assignments(stops: JsonObject) -> dict[str, str]:
     return {student: stop for student in stops.value if (stop := stops.text(student)) is not None}
+
+
+def _unserved(top: JsonObject) -> tuple[Unserved, ...]:
+    listed = [] if top.value.get("unserved") is None else top.items("unserved")
+    entries = (top.child(f"unserved {number}", value) for number, value in enumerate(listed, 1))
+    return tuple(
+        Unserved(
+            each.required("id", each.text("id")), each.text("reason") or "", students=each.whole("students")
+        )
+        for each in entries
+    )
 
 
 def _route(top: JsonObject, number: int, value: object) -> Route:

@@ -70,7 +70,7 @@ class JsonObject:
     def require_format(self, what: str, newest: int) -> None:
         version = self.whole("format")
         if version is None or version < 1:
-            raise self.fault(f'this is not {what}: it lacks "format": {newest}')
+            raise self.fault(f'this is not {what}: it lacks "format": 1')
         if version > newest:
             raise self.fault(newer_format(version, newest))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mathheur.problem.checking import checker
 from mathheur.problem.checking.digest import problem_digest
+from mathheur.problem.checking.left_out import with_left_out
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Bounds, Plan
 from mathheur.problem.verdict import Verdict
@@ -21,9 +22,10 @@ def check(problem: Problem, plan: Plan) -> Verdict:
     Returns:
         The violations, and the plan filled in. That plan keeps its status and bounds only if it is valid,
         was solved for this very problem, and has not been edited. Otherwise the verdict's `notice` says
-        why they are left out.
+        why they are left out. A partial plan is not valid, and the verdict's `partial` says whether it keeps
+        every other rule.
     """
-    verdict = checker.check(problem, plan)
+    verdict = with_left_out(problem, checker.check(problem, plan))
     has_claims = plan.status == "optimal" or plan.bounds != Bounds()
     if not (has_claims and (doubt := _doubt(problem, plan, verdict))):
         return verdict
