@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,7 @@ from mathheur.roads import store
 from mathheur.roads.connectivity import road_faults
 from mathheur.roads.driving.dead_ends import in_dead_end
 from mathheur.roads.driving.kerbs import DIGITS, KerbFinder, Kerbs, Role, offsets
+from mathheur.roads.driving.turning import bridged, with_turn
 from mathheur.roads.network import RoadNetwork
 from mathheur.roads.profile import BusProfile
 from mathheur.roads.queries import NO_WAY, Leg, Points, Waypoints, driven_legs, fill_table
@@ -69,7 +71,8 @@ class RoadTravel(Travel):
                 np.column_stack([self._kerbs.asked, self._kerbs.curb]), axis=0, return_inverse=True
             )
             self._sites, self._site_of = Waypoints(rows[:, :2].copy(), rows[:, 2] > 0), site_of.reshape(-1)
-            self._times, self._lengths, self._snaps = _table(network, self._sites, max_snap)
+            times, lengths, self._snaps = _table(network, self._sites, max_snap)
+        self._times, self._lengths, self._turns = bridged(times, lengths, self._sites.curb)
         self._crossings = {place for place, role in enumerate(driving.roles) if role == "crossing"}
         self._has_gaps = self._times.min(initial=0) == NO_WAY
         self._is_stop = [role in ("stop", "crossing") for role in driving.roles]
@@ -87,11 +90,11 @@ class RoadTravel(Travel):
         return np.where(lengths < 0, np.inf, lengths) if self._has_gaps else lengths
 
     def shapes(self, places: Sequence[int]) -> list[list[Point]]:
-        return [leg.line for leg in self._legs(self._sites[self._site(places)])]
+        return [leg.line for leg in self._legs(places)]
 
     def directions(self, places: Sequence[int]) -> list[list[Step]]:
         unit = _DECIMETRES[self.unit] / 10
-        legs = self._legs(self._sites[self._site(places)])
+        legs = self._legs(places)
         return [[step._replace(distance=step.distance / unit) for step in leg.steps] for leg in legs]
 
     def turns_round(self, place: int) -> bool:
@@ -125,7 +128,19 @@ class RoadTravel(Travel):
         at_site = road_faults(self._times, self._snaps / 10, max_snap, self._sites.curb)
         return {place: at_site[site] for place, site in enumerate(self._site_of.tolist()) if site in at_site}
 
-    def _legs(self, run: Waypoints) -> list[Leg]:
+    def _legs(self, places: Sequence[int]) -> list[Leg]:
+        sites = self._site(places)
+        pairs = list(pairwise(sites.tolist()))
+        if not any(pair in self._turns for pair in pairs):
+            return self._driven(self._sites[sites])
+        legs = []
+        for origin, end in pairs:
+            turn = [self._turns[origin, end]] if (origin, end) in self._turns else []
+            parts = self._driven(self._sites[np.array([origin, *turn, end])])
+            legs.append(with_turn(*parts) if turn else parts[0])
+        return legs
+
+    def _driven(self, run: Waypoints) -> list[Leg]:
         if len(run) < 2:
             return []
         key = store.key_for(b"legs", self._network.identity, run.key())

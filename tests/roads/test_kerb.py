@@ -88,12 +88,14 @@ def test_format_1_keeps_a_cars_table_and_says_so(district):
     assert blocks(problem, "S", "a", "S") == [3, 3] and not problem.travel.kerb
 
 
-def test_the_two_kerbs_of_a_ring_never_meet(district):
+def test_between_the_two_kerbs_of_a_ring_a_bus_turns_round_at_the_school(district):
     problem = district(ring(), {"south": (2, -ASIDE), "north": (2, ASIDE)})
-    assert blocks(problem, "south", "north", "south") == [np.inf, np.inf]
+    assert blocks(problem, "south", "north", "south") == [17, 3]
+    (steps,) = problem.travel.directions(places(problem, "north", "south"))
+    assert [step.distance > 0 for step in steps] == [True, False, True] and "Turn round" in steps[1].text
     for seed in range(3):
         plan = mathheur.solve(problem, iterations=20, seed=seed)
-        assert (plan.buses, plan.distance) == (2, pytest.approx(20 * BLOCK_KM, rel=0.01))
+        assert (plan.buses, plan.distance) == (1, pytest.approx(20 * BLOCK_KM, rel=0.01))
 
 
 def test_opposite_kerbs_are_a_drive_apart_unless_students_may_cross(district):
