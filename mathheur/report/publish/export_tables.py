@@ -1,31 +1,11 @@
 """The tables that go into both the workbook and the CSV files."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
+from mathheur.formats.tabular.output_table import ExportTable, Row, Time
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.model import measure_of
 from mathheur.report.publish.content import Content
-
-
-@dataclass(frozen=True)
-class Time:
-    """A time of day or a duration."""
-
-    seconds: int
-
-
-Cell = str | int | float | Time | None
-Row = tuple[Cell, ...]
-
-
-@dataclass(frozen=True)
-class ExportTable:
-    """One sheet of the workbook, and one CSV file. Its cells keep their types."""
-
-    name: str
-    header: tuple[str, ...]
-    rows: list[Row]
 
 
 def tables_of(content: Content) -> list[ExportTable]:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from mathheur.formats.tabular.output_table import csv_bytes, workbook_bytes
 from mathheur.formats.text.files import FilePath
 from mathheur.problem.checking.claims import check
 from mathheur.problem.errors import InputError
@@ -11,7 +12,6 @@ from mathheur.report.publish.content import Content, content_of
 from mathheur.report.publish.export_tables import tables_of
 from mathheur.report.publish.geojson import routes_geojson, sites_geojson
 from mathheur.report.publish.page import page_bytes
-from mathheur.report.publish.spreadsheets import csv_bytes, workbook_bytes
 from mathheur.report.publish.tiles import Tiles, tiles_for
 from mathheur.storage.outputs import write_files
 

@@ -1,6 +1,7 @@
 """Tables as a workbook and as CSV. Users' text never becomes a formula or a number."""
 
 import io
+from dataclasses import dataclass
 
 from xlsxwriter import Workbook
 from xlsxwriter.format import Format
@@ -9,7 +10,27 @@ from xlsxwriter.worksheet import Worksheet
 from mathheur.formats.text.delimited import as_text_cell, csv_text
 from mathheur.problem.errors import InputError
 from mathheur.problem.wording import clock
-from mathheur.report.publish.export_tables import Cell, ExportTable, Time
+
+
+@dataclass(frozen=True)
+class Time:
+    """A time of day or a duration."""
+
+    seconds: int
+
+
+Cell = str | int | float | Time | None
+Row = tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class ExportTable:
+    """One sheet of the workbook, and one CSV file. Its cells keep their types."""
+
+    name: str
+    header: tuple[str, ...]
+    rows: list[Row]
+
 
 _DAY = 86_400
 _WIDEST_COLUMN = 60
@@ -37,7 +58,7 @@ def workbook_bytes(tables: list[ExportTable]) -> bytes:
     with Workbook(data, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "font_color": "white", "bg_color": "#17233b"})
         for table in tables:
-            is_summary = table is tables[0]
+            is_summary = table.name == "summary"
             alignment = {"align": "left"} if is_summary else {}
             formats = {
                 kind: book.add_format({"num_format": code, **alignment})
