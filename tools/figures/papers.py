@@ -4,13 +4,18 @@ A paper's figure comes from the stored result where experiments/published has it
 are quoted here, from the table or figure that their row names.
 """
 
+from collections.abc import Sequence
+from math import expm1, log
 from statistics import mean
+
+from scipy import stats
 
 from figures.summary import Group, Summary, excess, numbers, slashed, table
 
 _HEADS = ["Figure", "The paper", "Here"]
 _BUSES, _TIME, _COST = "Buses, mean", "Travel time, mean", "Cost, mean"
 _GAP = "To optimum or best known, %"
+_PAIR_MOVES = ("spi", "sbr", "wri")
 
 
 def dang2019() -> str:
@@ -28,13 +33,20 @@ def dang2019() -> str:
     def average(row: str) -> str:
         return f"{group.mean(row, _BUSES):.2f} / {group.mean(row, _TIME):,.1f}"
 
+    def exact(case: str, model: str) -> str:
+        plan, seconds = smallest[case, f"{model}: best"], smallest[case, f"{model}: s"]
+        if case in smallest.proved(model):
+            return f"{plan.removesuffix('*')}, proved in {seconds} s"
+        return f"{plan} after {seconds} s; bound {smallest[case, f'{model}: bound']}"
+
     rows = []
-    for case, times in {"C04": "3.9 s against 232 s", "C06": "2.7 s against 3.3 s"}.items():
-        ours = " against ".join(f"{smallest.best(case, f'{each}: s'):.1f} s" for each in ("ils-sp", "mip"))
-        plans = smallest[case, "Best published"], smallest[case, "ils-sp: best"]
+    for case, (heuristic, cplex) in {"C04": ("3.9", "232"), "C06": ("2.7", "3.3")}.items():
+        optimum = smallest[case, "Best published"]
+        ours = f"{smallest[case, 'ils-sp: best']} in {smallest.best(case, 'ils-sp: s'):.1f} s"
         rows += [
-            [f"ILS-SP on {case} (Table I)", *plans],
-            [f"Its time against the MIP's on {case}", times, ours],
+            [f"ILS-SP on {case} (Table I)", f"{optimum} in {heuristic} s", ours],
+            [f"The big-M model on {case} (Table I)", f"{optimum}, proved in {cplex} s", exact(case, "big-m")],
+            [f"The flow model on {case}", "not given", exact(case, "flow")],
         ]
     variants = [
         ("ILS-SP, mean run (Table II)", average, "ILS-SP, mean of 10", "ils-sp"),
@@ -43,6 +55,7 @@ def dang2019() -> str:
         ("Only pool `a`, best run (Table III)", best, "ILS-SP-a, best of 10", "pool a"),
         ("Only pool `b`, best run (Table III)", best, "ILS-SP-b, best of 10", "pool b"),
         ("10 iterations, best run (Table IV)", best, "ILS-SP, 10 iterations, best of 10", "10 iterations"),
+        ("30 iterations, best run (Table IV)", best, "ILS-SP, 30 iterations, best of 10", "30 iterations"),
         ("90 iterations, best run (Table IV)", best, "ILS-SP, 90 iterations, best of 10", "90 iterations"),
         ("Ant colony optimisation, best run (Table V)", best, "ACO", "aco"),
     ]
@@ -51,32 +64,67 @@ def dang2019() -> str:
     return table(_HEADS, rows, result)
 
 
+def _mean_cost(group: Group, case: str, method: str) -> float:
+    """The cost of a method's mean run. A summary omits the mean of one seed, or of seeds that agree."""
+    column = f"{method}: mean"
+    has_mean = len(numbers(group[method, _COST])) > 1 and group[case, column]
+    return numbers(group[case, column if has_mean else f"{method}: best"])[1]
+
+
+def _against_mol(method: str, cases: list[tuple[Group, str]]) -> str:
+    """A method's mean excess cost over MOL, with Student's 95 % confidence interval, paired by case."""
+    # Logarithms, since a mean of ratios would be biased upwards by the noise in MOL's cost.
+    logs = [log(_mean_cost(group, case, method) / _mean_cost(group, case, "mol")) for group, case in cases]
+    margin = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs)
+    middle, low, high = (100 * expm1(mean(logs) + each) for each in (0, -margin, margin))
+    return f"{middle:+.2f} % ({low:+.2f} to {high:+.2f})"
+
+
 def xie2021() -> str:
     """Return the table for Xie et al. (2021)."""
     result = Summary("xie2021")
-    loads = {"mixed": ("IV", "VI"), "single": ("V", "VII")}
-    mixed, single = result["mixed-cost"], result["single-cost"]
-    mol, rsh = "published: MOL, mean of 10", "published: RSH, mean of 10"
-    rows = []
-    for load, (costs, against_random) in loads.items():
-        group = result[f"{load}-cost"]
+    groups = mixed, single = result["mixed-cost"], result["single-cost"]
+    mol = "published: MOL, mean of 10"
+
+    def cases(*chosen: Group) -> list[tuple[Group, str]]:
+        return [(group, case) for group in chosen for case in group.cases]
+
+    def total(row: str, column: str, chosen: Sequence[Group] = groups) -> float:
+        return sum(group.mean(row, column) for group in chosen)
+
+    def calls(method: str) -> str:
+        runs = total(method, "Runs")
+        return slashed(f"{total(f'{method}: {move}', 'Calls') / runs:.0f}" for move in _PAIR_MOVES)
+
+    rows = [
+        [f"MOL's cost, {label}", *(f"{group.mean(row, _COST):,.0f}" for row in (mol, "mol"))]
+        for label, group in (("mixed loads (Table IV)", mixed), ("single loads (Table V)", single))
+    ]
+    for name, method, tables in (("RSH", "rsh", ("VI", "VII")), ("ILS", "ils-vnd", ("IV", "V"))):
+        for loads, chosen in {
+            f"mixed loads (Table {tables[0]})": [mixed],
+            f"single loads (Table {tables[1]})": [single],
+            "both load rules": [mixed, single],
+        }.items():
+            theirs = excess(total(f"published: {name}, mean of 10", _COST, chosen), total(mol, _COST, chosen))
+            label = f"Cost of `{method}` against MOL, {loads}"
+            rows.append([label, f"{theirs:+.2f} %", _against_mol(method, cases(*chosen))])
+    times = (total(method, "Seconds a run") / total("mol", "Seconds a run") for method in ("rsh", "ils-vnd"))
+    label = "Time of `rsh` / `ils-vnd` as a multiple of MOL's (Tables IV to VII)"
+    rows.append([label, "0.83 / 1.12", slashed(f"{each:.2f}" for each in times)])
+    for method, theirs_calls in {"mol": "88 / 40 / 23", "rsh": "50 / 50 / 50"}.items():
         rows.append(
-            [f"MOL's cost, {load} loads (Table {costs})"]
-            + [f"{group.mean(row, _COST):,.0f}" for row in (mol, "mol")]
+            [f"{method.upper()}'s calls of SPI / SBR / WRI (Table VIII)", theirs_calls, calls(method)]
         )
-        theirs = excess(group.mean(rsh, _COST), group.mean(mol, _COST))
-        ours = excess(group.mean("rsh", _COST), group.mean("mol", _COST))
-        label = f"RSH's cost against MOL's, {load} loads (Table {against_random})"
-        rows.append([label, f"{theirs:+.2f} %", f"{ours:+.2f} % (p = {group.paired('mol', 'rsh')[1]})"])
-    attenuations = (
-        f"{mean([mixed.mean(method, _COST), single.mean(method, _COST)]):,.0f}"
-        for method in ("attenuation 0", "mol", "attenuation 1")
-    )
-    label = "Cost at attenuation 0 / 0.2 / 1, both load rules (Table IX)"
-    rows.append([label, "103,578 / 103,546 / 103,601, on all 16 cases", slashed(attenuations)])
+    share = sum(total(f"mol: {move}", "New bests, %") for move in _PAIR_MOVES) / len(groups)
+    rows.append(["MOL's new best plans that its moves find, not its ruins", "not given", f"{share:.0f} %"])
+    for attenuation, cost in {0: 103578.26, 1: 103601.07}.items():
+        label = f"Cost at attenuation {attenuation} against 0.2, both load rules (Table IX)"
+        ours = _against_mol(f"attenuation {attenuation}", cases(*groups))
+        rows.append([label, f"{excess(cost, 103545.72):+.2f} %", ours])
     savings = [f"{excess(mixed.mean(row, _COST), single.mean(row, _COST)):+.1f} %" for row in (mol, "mol")]
     rows.append(["Cost of mixed against single loads (Tables IV and V)", *savings])
-    return table(_HEADS, rows, result)
+    return table([*_HEADS[:2], "Here (95 % confidence interval)"], rows, result)
 
 
 def hou2022_framework() -> str:
@@ -104,40 +152,56 @@ def hou2022_framework() -> str:
         ]
     for name, gap in {"B": "0.32 %", "P": "0.28 %", "E": "0.44 %"}.items():
         label = f"Gap on CVRP set {name}, best run (Tables III and IV)"
-        rows.append([label, gap, f"{result[f'cvrp-{name}']['ils', _GAP]} %"])
+        group = result[f"cvrp-{name}"]
+        rows.append(
+            [label, gap, f"{group['ils', _GAP]} %; {group['radial ruin', _GAP]} % with a radial ruin"]
+        )
+    sets = [result[f"cvrp-{name}"] for name in "BPE"]
+    gaps = [each.best("ils", _GAP) for each in sets for _ in each.cases]
+    rows.append([f"Gap on all {len(gaps)}, best run", "0.32 %", f"{mean(gaps):.2f} %"])
     return table(_HEADS, rows, result)
 
 
-def _gap_to_optimum(group: Group, case: str, run: str) -> float:
-    """The gap of ALNS's `best` or `mean` run, in per cent. A summary omits the mean where the seeds agree."""
-    plan = group[case, f"alns: {run}"] or group[case, "alns: best"]
-    return excess(numbers(plan)[1], numbers(group[case, "cpsat: best"])[1])
+def _case_excess(group: Group, case: str, method: str, base: Group, other: str) -> float:
+    """By how many per cent a method's travel on a case exceeds another's."""
+    return excess(group.mean(case, f"{method}: best"), base.mean(case, f"{other}: best"))
 
 
 def fallahniasar2024() -> str:
     """Return the table for FallahNiasar (2024)."""
-    result = Summary("fallahniasar2024")
-    smallest, mixed, single = result["smallest"], result["mixed"], result["single"]
-    proved = smallest.proved("cpsat")
-    best, average = ([_gap_to_optimum(smallest, case, run) for case in proved] for run in ("best", "mean"))
+    result, default = Summary("fallahniasar2024"), Summary("stop-selection")
+    smallest, mixed, single, districts = (
+        result[name] for name in ("smallest", "mixed", "single", "districts")
+    )
+    gaps = [
+        _case_excess(smallest, case, "calibrated", smallest, "exact") for case in smallest.proved("exact")
+    ]
     rows = [
-        ["Gap to the optimum, mean run (Appendix 1)", "under 2.5 %", f"{mean(average):.2f} %"],
-        ["Gap to the optimum, best run (Appendix 1)", "1.43 %", f"{mean(best):.2f} %"],
-        ["Optima found (Appendix 1)", "6 of 20; the text says 7", f"{best.count(0)} of {len(proved)}"],
+        [
+            "Mean gap to the optimum (Appendix 1)",
+            "under 2.5 %; 1.43 % for the best run",
+            f"{mean(gaps):.2f} %",
+        ],
+        ["Optima found (Appendix 1)", "6 of 20; the text says 7", f"{gaps.count(0)} of {len(gaps)}"],
     ]
     for pair, theirs in enumerate([11.4, 5.9, 10.6, 4.4, 9.7], 1):
-        ours = excess(mixed.mean(f"lns-{pair}", _TIME), mixed.mean("alns", _TIME))
-        rows.append(
-            [f"Driving time of LNS-{pair} against ALNS (Table 8)", f"{theirs:+.1f} %", f"{ours:+.1f} %"]
-        )
+        gaps = [
+            _case_excess(districts, case, f"lns-{pair}", districts, "calibrated") for case in districts.cases
+        ]
+        here = f"{mean(gaps):+.1f} %; ALNS wins {sum(gap > 0 for gap in gaps)} of {len(gaps)}"
+        rows.append([f"Cost of LNS-{pair} against ALNS (Table 8)", f"{theirs:+.1f} %", here])
     for label, theirs, column, changed, base in [
         ("Routes with mixed against single loads (Figure 5)", -11.36, "Buses, sum", mixed, single),
         ("Driving time with mixed against single loads (Figure 5)", -14.56, _TIME, mixed, single),
         ("Mean ride with single against mixed loads (Figure 6)", -7.8, "Mean ride, s", single, mixed),
     ]:
-        ours = excess(changed.mean("alns", column), base.mean("alns", column))
+        ours = excess(changed.mean("calibrated", column), base.mean("calibrated", column))
         rows.append([label, f"{theirs:+.1f} %", f"{ours:+.1f} %"])
-    return table(_HEADS, rows, result)
+    chosen = result["schittekat"]
+    gaps = [_case_excess(chosen, case, "alns", default["schittekat"], "hybrid") for case in chosen.cases]
+    label = f"Distance against `hybrid` on {len(gaps)} of Schittekat's instances, mean / worst"
+    rows.append([label, "not given", f"{mean(gaps):+.1f} % / {max(gaps):+.1f} %"])
+    return table(_HEADS, rows, result, default)
 
 
 def _balance_standing(group: Group, column: str, other: str) -> str:
@@ -162,12 +226,22 @@ def hou2022_nsga2() -> str:
         [f"{name}: balance / buses / miles (Table I)", plan(published[name]), plan(method)]
         for name, method in methods.items()
     ]
+    capped = {name: f"{method} against {published[name]}" for name, method in methods.items()}
+    for name, row in capped.items():
+        cases, of = numbers(group[row, "Cases"])
+        partial = f", on the {cases:.0f} cases that have such a plan" * (cases < of)
+        rows.append(
+            [f"{name}, within the buses of its published plans", plan(published[name]), plan(row) + partial]
+        )
     for rival in ("NSGA-II", "MOEA"):
         theirs = _balance_standing(group, published["H-NSGA-II"], published[rival])
         ours = _balance_standing(group, "h-nsga2: best", f"{methods[rival]}: best")
         rows.append(
             [f"Cases where H-NSGA-II's balance is better / equal / worse than {rival}'s", theirs, ours]
         )
+    for cap, own in {"": methods.values(), ", within the published buses": capped.values()}.items():
+        label = f"Standard deviation of balance between runs of {slashed(methods)}{cap} (Tables II and III)"
+        rows.append([label, "0.21 / 0.33 / 0.53", slashed(group[row, "Deviation"] for row in own)])
     hypervolumes = slashed(group[method, "Hypervolume"] for method in methods.values())
     rows.append([f"Mean hypervolume of {slashed(methods)}", "not given", hypervolumes])
     return table(_HEADS, rows, result)
