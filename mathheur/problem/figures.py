@@ -56,16 +56,23 @@ def figures(problem: Problem, plan: Plan) -> Figures:
 
 
 def figures_of_checked(problem: Problem, plan: Plan) -> Figures:
+    """The plan may break rules. Rides and walks are then those that it has."""
     problem = as_planned(problem, plan)
     waiting = Waiting(problem, plan.assignments)
     rides_by_bus = [list(_rides(problem, route, waiting)) for route in plan.routes]
     rides = [ride for own in rides_by_bus for ride in own]
     carried = [sum(students for _, students in own) for own in rides_by_bus]
-    walks = [(student.walks[plan.assignments[student.id]], student.count) for student in problem.students]
-    peaks = sum(max(visit.load or 0 for visit in route.visits) for route in plan.routes)
-    seats = sum(problem.bus_type_by_id[route.bus_type or ""].capacity for route in plan.routes)
+    walks = [
+        (student.walks[stop], student.count)
+        for student in problem.students
+        if (stop := plan.assignments.get(student.id, "")) in student.walks
+    ]
+    walkers, types = sum(students for _, students in walks), problem.bus_type_by_id
+    typed = [(route, types[route.bus_type]) for route in plan.routes if route.bus_type in types]
+    peaks = sum(max((visit.load or 0 for visit in route.visits), default=0) for route, _ in typed)
+    seats = sum(bus.capacity for _, bus in typed)
     return Figures(
-        mean_walk=sum(walk * students for walk, students in walks) / sum(carried) if walks else None,
+        mean_walk=sum(walk * students for walk, students in walks) / walkers if walks else None,
         longest_walk=max((walk for walk, _ in walks), default=None),
         mean_ride=sum(ride * students for ride, students in rides) / sum(carried) if rides else 0.0,
         longest_ride=max((ride for ride, _ in rides), default=0),
@@ -86,10 +93,16 @@ def ride_seconds(problem: Problem, stop: Visit, school: Visit) -> int:
     return (school.arrival or 0) - (stop.arrival or 0)
 
 
+def school_visit(problem: Problem, route: Route, at: int, school: str | None) -> Visit | None:
+    """The call at `school` that ends the ride from the visit `at`, or in the afternoon begins it."""
+    onward = route.visits[at::-1] if problem.direction == "pm" else route.visits[at:]
+    return next((visit for visit in onward if visit.kind == "school" and visit.id == school), None)
+
+
 def _rides(problem: Problem, route: Route, waiting: Waiting) -> Iterator[tuple[int, int]]:
     """Each ride's seconds, and how many students take it."""
-    schools = {visit.id: visit for visit in route.visits if visit.kind == "school"}
-    for visit in route.visits:
-        if visit.kind == "stop":
+    for at, visit in enumerate(route.visits):
+        if visit.kind == "stop" and visit.id in problem.stop_by_id:
             for group in waiting.boarding(problem.stop_by_id[visit.id], visit.school):
-                yield ride_seconds(problem, visit, schools[group.school]), group.students
+                if there := school_visit(problem, route, at, group.school):
+                    yield ride_seconds(problem, visit, there), group.students

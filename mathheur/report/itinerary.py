@@ -1,30 +1,36 @@
-"""A checked plan with its ids looked up: each bus's calls, and who rides."""
+"""A checked plan with its ids looked up: each bus's calls, and who rides. It may break rules."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from mathheur.problem.figures import ride_seconds
+from mathheur.problem.figures import ride_seconds, school_visit
 from mathheur.problem.model import BusType, Depot, Problem, School, Stop, Student, is_timed, measure_of
-from mathheur.problem.plan import Plan, Route, Visit, VisitKind
+from mathheur.problem.plan import Plan, Route, Visit, VisitKind, bus_labels
 
 Site = Stop | School | Depot
 # Times of day, times from the start of a run, or none that mean anything.
 Clock = Literal["day", "elapsed", "none"]
+# The district's own number is text, so that 007 stays as it is.
+BusName = str | int
 
 
 @dataclass(frozen=True)
 class Rider:
-    """A student, or everyone at a fixed stop. `at_school` is the arrival, or in the afternoon departure."""
+    """A student, or everyone at a fixed stop. `at_school` is the arrival, or in the afternoon departure.
+
+    It and `ride` are None if the bus misses the school, and `walk` is if the stop is out of reach.
+    """
 
     student: Student | None
     school: School
     count: int
     wheelchairs: int
     walk: float | None
-    ride: int
-    at_school: int
+    ride: int | None
+    at_school: int | None
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,26 @@ class Call:
 
 @dataclass(frozen=True)
 class Itinerary:
-    """One bus's route. `distance` is in the travel's unit, and `driving` is in seconds."""
+    """One bus's route. `distance` is in the travel's unit, and `driving` is in seconds.
+
+    `number` is its position in the plan, from 1, and `label` is what it is called. `bus` is None if the
+    fleet has no such type.
+    """
 
     number: int
-    bus: BusType
+    label: BusName
+    bus: BusType | None
     calls: list[Call]
     distance: float
     driving: int
+
+    @property
+    def type_id(self) -> str:
+        return self.bus.id if self.bus else "unknown"
+
+    @property
+    def seats(self) -> int | None:
+        return self.bus.capacity if self.bus else None
 
     @property
     def riders(self) -> list[Rider]:
@@ -85,19 +104,27 @@ def clock_of(problem: Problem) -> Clock:
     return "elapsed" if is_timed(problem) or measure_of(problem) == "time" else "none"
 
 
+def bus_names(plan: Plan) -> list[BusName]:
+    return [route.bus or int(label) for route, label in zip(plan.routes, bus_labels(plan), strict=True)]
+
+
 def itineraries_of(problem: Problem, plan: Plan) -> list[Itinerary]:
+    """A route without a single known stop or school has no times, and is left out."""
     assigned = defaultdict(list)
     for student in problem.students:
-        assigned[plan.assignments[student.id]].append(student)
+        assigned[plan.assignments.get(student.id, "")].append(student)
+    known: dict[str, Mapping[str, Site]] = {"stop": problem.stop_by_id, "school": problem.school_by_id}
     return [
         Itinerary(
             number,
-            problem.bus_type_by_id[route.bus_type or ""],
+            label,
+            problem.bus_type_by_id.get(route.bus_type or ""),
             list(_calls(problem, route, assigned)),
             route.distance or 0.0,
             route.travel_time or 0,
         )
-        for number, route in enumerate(plan.routes, 1)
+        for number, (route, label) in enumerate(zip(plan.routes, bus_names(plan), strict=True), 1)
+        if any(visit.id in known.get(visit.kind, ()) for visit in route.visits)
     ]
 
 
@@ -128,13 +155,14 @@ def _calls(problem: Problem, route: Route, assigned: Mapping[str, list[Student]]
     places = [site.place for site in sites]
     seconds = [0, *problem.travel.seconds(places[:-1], places[1:]).tolist()]
     distances = [0.0, *problem.travel.distance(places[:-1], places[1:]).tolist()]
-    school_visits = {visit.id: visit for visit in route.visits if visit.kind == "school"}
+    # As in the checker, a leg with no road counts for nothing.
+    legs = [(0, 0.0) if leg[1] == math.inf else leg for leg in zip(seconds, distances, strict=True)]
     aboard, before = 0, None
-    for visit, site, driving, distance in zip(route.visits, sites, seconds, distances, strict=True):
+    for at, (visit, site, (driving, distance)) in enumerate(zip(route.visits, sites, legs, strict=True)):
         # A depot has only one of the two.
         times = [time for time in (visit.arrival, visit.departure) if time is not None]
         load = visit.load or 0
-        riders = _riders(problem, visit, assigned[visit.id], school_visits) if visit.kind == "stop" else []
+        riders = _riders(problem, route, at, assigned[visit.id]) if visit.kind == "stop" else []
         stays = isinstance(site, Stop) and isinstance(before, Stop) and _together(problem, before, site)
         yield Call(
             visit.kind, site, times[0], times[-1], load, load - aboard, driving, distance, riders, stays
@@ -149,23 +177,23 @@ def _together(problem: Problem, first: Stop, second: Stop) -> bool:
     )
 
 
-def _riders(
-    problem: Problem, visit: Visit, students: list[Student], school_visits: Mapping[str, Visit]
-) -> list[Rider]:
+def _riders(problem: Problem, route: Route, at: int, students: list[Student]) -> list[Rider]:
+    visit = route.visits[at]
+
     def rider(student: Student | None, school: str, count: int, wheelchairs: int) -> Rider:
-        there = school_visits[school]
+        there = school_visit(problem, route, at, school)
         return Rider(
             student,
             problem.school_by_id[school],
             count,
             wheelchairs,
-            student.walks[visit.id] if student else None,
-            ride_seconds(problem, visit, there),
-            (there.departure if problem.direction == "pm" else there.arrival) or 0,
+            student.walks.get(visit.id) if student else None,
+            ride_seconds(problem, visit, there) if there else None,
+            (there.departure if problem.direction == "pm" else there.arrival) if there else None,
         )
 
     stop = problem.stop_by_id[visit.id]
     if stop.school is not None:
-        return [rider(None, stop.school, stop.students, stop.wheelchairs)]
+        return [rider(None, stop.school, stop.students, stop.wheelchairs)] if stop.students else []
     own = (student for student in students if visit.school in (None, student.school))
     return [rider(student, student.school, student.count, student.wheelchairs) for student in own]

@@ -21,9 +21,10 @@ def timetable(problem: Problem, plan: Plan) -> str:
 
 
 def _heading(problem: Problem, run: Itinerary) -> str:
-    bus_type = f"type {run.bus.id}, " if len(problem.fleet) > 1 else ""
+    bus_type = f"type {run.type_id}, " if len(problem.fleet) > 1 else ""
     distance = figure("distance", run.distance, problem.travel.unit)
-    return f"Bus {run.number}: {bus_type}{distance}, at most {run.peak} of {run.bus.capacity} aboard"
+    seats = f" of {run.seats}" if run.seats else ""
+    return f"Bus {run.label}: {bus_type}{distance}, at most {run.peak}{seats} aboard"
 
 
 def _label(call: Call) -> str:

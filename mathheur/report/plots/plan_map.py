@@ -19,7 +19,7 @@ from mathheur.formats.diagnostics import quoted
 from mathheur.problem.checking.checker import check, value_of
 from mathheur.problem.errors import InputError, InputWarning
 from mathheur.problem.model import Problem, Stop, measure_of
-from mathheur.problem.plan import Plan, Visit
+from mathheur.problem.plan import Plan, Visit, bus_labels
 from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.wording import buses, counted, figure, shortened
 from mathheur.report.itinerary import Site, site_of, stop_count
@@ -126,9 +126,10 @@ class _Map:
         if cause:
             warnings.warn(f"{UNTRACED}: {cause}", InputWarning, stacklevel=3)
         lines = leg_lines(self._points, places, roads)
+        labels = bus_labels(plan)
         colours = {number: look_of(at).colour for at, number in enumerate(chosen)}
         for number in chosen if len(chosen) <= len(COLOURS) else ():
-            self._key(f"bus {number}", color=colours[number])
+            self._key(f"bus {labels[number - 1]}", color=colours[number])
         loaded, empty, others = list[_Stroke](), list[_Stroke](), list[_Stroke]()
         served: dict[str, str] = {}
         for number, route in enumerate(plan.routes, 1):

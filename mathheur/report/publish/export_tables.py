@@ -67,9 +67,9 @@ def _routes(content: Content) -> Iterator[Row]:
     for run in content.runs:
         first, last, riders = run.calls[0], run.calls[-1], run.riders
         yield (
-            run.number,
-            run.bus.id,
-            run.bus.capacity,
+            run.label,
+            run.type_id,
+            run.seats,
             *(call.site.id if call.kind == "depot" else None for call in (first, last)),
             _time(content, first.arrival),
             _time(content, last.departure),
@@ -80,7 +80,7 @@ def _routes(content: Content) -> Iterator[Row]:
             run.peak,
             run.distance,
             _time(content, run.driving),
-            _time(content, max(rider.ride for rider in riders)),
+            _time(content, max((rider.ride for rider in riders if rider.ride is not None), default=None)),
         )
 
 
@@ -89,7 +89,7 @@ def _timetable(content: Content) -> Iterator[Row]:
         for number, call in enumerate(run.calls, 1):
             times = _time(content, call.arrival), _time(content, call.departure)
             loads = max(call.change, 0), max(-call.change, 0), call.load
-            yield run.number, number, call.kind, call.site.id, call.site.name, *times, *loads, call.distance
+            yield run.label, number, call.kind, call.site.id, call.site.name, *times, *loads, call.distance
 
 
 def _students(content: Content) -> list[Row]:
@@ -107,7 +107,7 @@ def _students(content: Content) -> list[Row]:
                     rider.school.name,
                     call.site.id,
                     call.site.name,
-                    run.number,
+                    run.label,
                     *(_time(content, time) for time in (times[::-1] if content.afternoon else times)),
                     _time(content, rider.ride),
                     rider.walk,

@@ -8,7 +8,7 @@ from itertools import chain, groupby, pairwise
 from typing import Any
 
 from mathheur.problem.wording import clock
-from mathheur.report.itinerary import Call, sites_of
+from mathheur.report.itinerary import BusName, Call, sites_of
 from mathheur.report.legs import Line
 from mathheur.report.publish.content import Content
 
@@ -18,8 +18,8 @@ def routes_geojson(content: Content) -> bytes:
     for at, run in enumerate(content.runs):
         timed = content.clock != "none"
         properties = {
-            "bus": run.number,
-            "type": run.bus.id,
+            "bus": run.label,
+            "type": run.type_id,
             "schools": [school.id for school in run.sites("school")],
             "stops": run.stops,
             "students": run.students,
@@ -33,10 +33,10 @@ def routes_geojson(content: Content) -> bytes:
 
 
 def sites_geojson(content: Content) -> bytes:
-    calls: dict[tuple[str, str], list[tuple[int, Call]]] = defaultdict(list)
+    calls: dict[tuple[str, str], list[tuple[BusName, Call]]] = defaultdict(list)
     for run in content.runs:
         for call in run.calls:
-            calls[call.kind, call.site.id].append((run.number, call))
+            calls[call.kind, call.site.id].append((run.label, call))
     points, features = content.problem.travel.points, []
     for kind, site in sites_of(content.problem, content.runs):
         own = calls[kind, site.id]
@@ -45,7 +45,7 @@ def sites_geojson(content: Content) -> bytes:
             "id": site.id,
             "name": site.name,
             "students": sum(abs(call.change) for _, call in own),
-            "buses": sorted({number for number, _ in own}),
+            "buses": list(dict.fromkeys(bus for bus, _ in own)),
         }
         features.append(
             _feature("Point", None if points is None else points[site.place].tolist(), properties)

@@ -86,8 +86,8 @@ class PageData:
         directions = [[], *self._ways.directions.get(run.number, [[]] * (len(run.calls) - 1))]
         return {
             "number": run.number,
-            "type": run.bus.id,
-            "seats": run.bus.capacity,
+            "type": run.type_id,
+            "seats": run.seats,
             "students": run.students,
             "peak": run.peak,
             "distance": run.distance,
