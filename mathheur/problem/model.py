@@ -312,6 +312,8 @@ class Problem:
         ride_weight: What one student's hour aboard is worth, in the unit of what is minimised: cost, distance
             or seconds. The default method adds that much travel to save it, but no bus. At 0, shorter rides
             only break ties. Above 0 no plan is called optimal, and the bounds are on buses and travel alone.
+        trips_a_school: The most calls that one bus makes at one school. A student leaves the bus at the next
+            call at their school, and in the afternoon boards at the last one before their stop.
         name: A label for reports.
         notices: What `read` left out, guessed or doubts. They change no rule.
 
@@ -335,6 +337,7 @@ class Problem:
     route_end: RouteEnd = "same-depot"
     direction: Direction = "am"
     ride_weight: float = 0.0
+    trips_a_school: int = 1
     name: str = ""
     notices: tuple[str, ...] = ()
 
@@ -353,6 +356,7 @@ class Problem:
                 raise InputError(f"{option} must be one of {allowed}, not {getattr(self, option)!r}")
         _require_whole("the ride limit", max_ride=self.max_ride)
         _require_amount("the objective", ride_weight=self.ride_weight)
+        _require_whole("the limit on trips", 1, trips_a_school=self.trips_a_school or 0)
         self._check_references()
         if self.direction == "pm" and (early := [stop.id for stop in self.stops if stop.earliest]):
             raise InputError(f"stop {early[0]}: an earliest time applies only to mornings")
@@ -372,6 +376,8 @@ class Problem:
         rules = ["afternoon"] * (self.direction == "pm") + [f"{self.load} loads"] * (len(self.schools) > 1)
         if self.max_ride is not None:
             rules.append(f"rides up to {self.max_ride:,} s")
+        if self.trips_a_school > 1:
+            rules.append(f"up to {self.trips_a_school} trips a school")
         rules.append(f"minimise {'buses then ' * (self.objective == 'buses')}{measure_of(self)}")
         if self.ride_weight:
             rules[-1] += f" plus {self.ride_weight:g} a student-hour"

@@ -123,6 +123,7 @@ RULES = [
         refusal="plans one school",
         advice="for many, use",
     ),
+    Rule("several trips to a school", "Problem.trips_a_school", frozenset()),
     Rule("a cap on a stop", "Stop.max_students", ALL),
     Rule("a visit to a stop for each school", "Problem.stop_rule=bus-a-school", ALL),
     # A method plans one division of the stops, so only what holds for every division is reported.

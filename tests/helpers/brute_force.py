@@ -42,25 +42,33 @@ def pickups_at(stops, waiting):
     return tuple(pickups)
 
 
-def orders(pickups):
-    """Every order of some pickups and their schools in which students board before they alight."""
+def orders(pickups, trips=1):
+    """Every order of some pickups and up to `trips` calls at each of their schools, of which none is idle."""
 
     @cache
-    def endings(waiting, schools):
-        if not schools:
+    def endings(waiting, aboard, called):
+        if not (waiting or aboard):
             return [()]
         awaited = {group.school for pickup in waiting for group in pickup.groups}
-        steps = [(pickup.visit, waiting - {pickup}, schools) for pickup in pickups if pickup in waiting]
-        steps += [(Visit("school", name), waiting, schools - {name}) for name in sorted(schools - awaited)]
+        steps = [
+            (pickup.visit, waiting - {pickup}, aboard | {group.school for group in pickup.groups}, called)
+            for pickup in pickups
+            if pickup in waiting
+        ]
+        steps += [
+            (Visit("school", name), waiting, aboard - {name}, tuple(sorted((*called, name))))
+            for name in sorted(aboard)
+            if name not in awaited or called.count(name) + 1 < trips
+        ]
         return [(visit, *ending) for visit, *rest in steps for ending in endings(*rest)]
 
-    return endings(frozenset(pickups), frozenset(group.school for each in pickups for group in each.groups))
+    return endings(frozenset(pickups), frozenset(), ())
 
 
 def feasible_orders(problem, stops):
     """Every order of some fixed stops and their schools that a large enough bus could drive."""
     roomy = replace(problem, depots=(), fleet=[BusType(id="any", capacity=10**6, wheelchair_places=10**6)])
-    for visits in orders(pickups_at(stops, Waiting(problem, {}))):
+    for visits in orders(pickups_at(stops, Waiting(problem, {})), problem.trips_a_school):
         if not RouteCheck(roomy, Route(visits)).violations:
             yield visits
 
@@ -83,7 +91,7 @@ class BestRoutes:
     def through(self, pickups, waiting):
         """A value and a route for each bus type and last depot that has one."""
         if pickups not in self.known:
-            inner, best = orders(pickups), {}
+            inner, best = orders(pickups, self.problem.trips_a_school), {}
             for start, end in self.ends:
                 ranked = self._shortest_first([(*start, *visits, *end) for visits in inner])
                 for bus in self.problem.fleet:

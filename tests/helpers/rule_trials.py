@@ -77,10 +77,24 @@ def with_all_dwell_rules(problem, random):
     return in_the_afternoon(problem, random) if random.random() < 0.5 else problem
 
 
+def with_several_trips(problem, random):
+    """Buses are small, and a window has time for none, one or a few more trips."""
+    schools = [
+        replace(each, latest=each.earliest + int(random.integers(300, 2500))) for each in problem.schools
+    ]
+    party = max([each.students for each in problem.stops] + [each.count for each in problem.students])
+    fleet = [
+        replace(bus, capacity=min(bus.capacity, party + int(random.integers(3)))) for bus in problem.fleet
+    ]
+    problem = replace(problem, schools=schools, fleet=fleet, trips_a_school=int(random.choice([2, 2, 3])))
+    return in_the_afternoon(problem, random) if random.random() < 0.3 else problem
+
+
 # For each rule that the random problems do not draw themselves, a function that puts it into one.
 WITH_RULE = {
     "a weight on rides": lambda problem, random: replace(problem, ride_weight=random.uniform(1, 5000)),
     "afternoon runs": in_the_afternoon,
+    "several trips to a school": with_several_trips,
     "a dwell for each wheelchair": with_lifts_at_doors,
     "a dwell for a wheelchair with a choice of stops": with_lifts,
     "one call at stops in one place": with_shared_calls,

@@ -60,6 +60,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
         ride_weight=settings.ride_weight,
         stop_rule=rule,
         route_end=settings.route_end,
+        trips_a_school=settings.trips_a_school,
         direction=direction,
         name=district.name,
     )

@@ -79,6 +79,7 @@ class Settings:
     ride_weight: float = 0.0  # Of a student-hour, in the objective's unit.
     stop_rule: StopRule | None = None
     route_end: RouteEnd = "same-depot"
+    trips_a_school: int = 1
     format: int = FORMAT
     stated: frozenset[str] = field(default=frozenset(), compare=False)  # The keys that the user wrote.
 
@@ -163,6 +164,8 @@ def _value(key: str, value: Any) -> Any:
         return number
     if key in ("speed", "max_snap", "road_time_factor") and not number:
         raise InputError(f"{key} must be above zero")
+    if key == "trips_a_school" and number < 1:
+        raise InputError(f"trips_a_school must be 1 or more, not {number}")
     if key == "detour" and number < 1:
         raise InputError(f"detour must be 1 or more, as no road beats the straight line, not {number}")
     if key in ("speed", "max_walk", "ride_weight", "detour", "max_snap", "road_time_factor"):

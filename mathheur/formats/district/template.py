@@ -49,6 +49,7 @@ bell_margin = 300      # students are off the bus this long before the bell
 after_dismissal = 900  # buses leave within this long after dismissal
 load = "mixed"         # or "single": students of two schools never ride together
 stop_rule = "bus-a-school"   # or "one-bus": one bus takes everyone at a stop, whatever their school
+# trips_a_school = 2   # a bus may bring a school this many loads
 # ride_weight = 1      # drive this many units more to save one student-hour aboard
 
 boarding = {{ base = 20, per_student = 3, per_wheelchair = 240 }}    # at a stop

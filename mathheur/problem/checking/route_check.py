@@ -144,7 +144,7 @@ class RouteCheck:
         """The head count after each visit, and each visit's dwell."""
         aboard: Counter[str] = Counter()
         chairs: Counter[str] = Counter()
-        visited: set[str] = set()
+        calls: Counter[str] = Counter()
         loads, dwells = [], []
         for site, groups, school in zip(self.sites, self._boarders, self._served_for, strict=True):
             if isinstance(site, Stop):
@@ -154,11 +154,12 @@ class RouteCheck:
                     self._nobody_boards(site, school)
                 dwells.append(self._problem.boarding.seconds(head_count(groups), wheelchair_count(groups)))
             else:
-                if site.id in visited:
-                    self._broken("school_twice", f"it visits school {site.id} again", site.id, 1)
+                calls[site.id] += 1
+                if calls[site.id] > (most := self._problem.trips_a_school):
+                    message = f"it visits school {site.id} again, and trips_a_school is {most}"
+                    self._broken("school_twice", message, site.id, 1)
                 if not aboard[site.id]:
                     self._broken("idle_visit", f"it brings nobody to school {site.id}", site.id)
-                visited.add(site.id)
                 dwells.append(self._problem.unloading.seconds(aboard.pop(site.id, 0), chairs.pop(site.id, 0)))
             loads.append(aboard.total())
         # Of the visits of one call, only the last takes the base.
