@@ -5,7 +5,7 @@ Times are whole seconds after midnight. A `place` is a number in the problem's `
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
@@ -67,6 +67,8 @@ class School:
         name: A label for reports.
         unloaded_by_latest: Whether a bus must also have finished unloading by `latest`. In the afternoon it
             must not start loading before `earliest`.
+        group: Students of schools in different groups are never aboard together. Those of a school with no
+            group may ride with anyone.
 
     Raises:
         InputError: A number is negative or not whole, or the window closes before it opens.
@@ -78,6 +80,7 @@ class School:
     latest: int | None = None
     name: str = ""
     unloaded_by_latest: bool = False
+    group: str = ""
 
     __repr__ = brief
 
@@ -108,6 +111,7 @@ class Stop:
             serve. A plan may share out their students, or their cap, in any other way.
         shares_call: Whether visits in a row to such stops at one `place` are one call, which takes the base
             of the dwell once. Under "bus-a-school" so are this stop's own visits for several schools.
+        bus_types: The ids of the only bus types that may call here. If it is empty, any may.
 
     Raises:
         InputError: A number is negative or not whole, the counts contradict each other, or there are students
@@ -125,6 +129,7 @@ class Stop:
     name: str = ""
     part_of: str | None = None
     shares_call: bool = False
+    bus_types: tuple[str, ...] = ()
 
     __repr__ = brief
 
@@ -138,6 +143,13 @@ class Stop:
             max_ride=self.max_ride,
             max_students=self.max_students,
         )
+        if self.bus_types != ():
+            ids = self.bus_types
+            if isinstance(ids, str) or not (
+                isinstance(ids, Collection) and all(isinstance(i, str) for i in ids)
+            ):
+                raise InputError(f"stop {self.id}: bus_types must be a list of ids, not {ids!r}")
+            object.__setattr__(self, "bus_types", tuple(sorted(set(ids))))
         if self.wheelchairs > self.students:
             raise InputError(f"stop {self.id}: it has more wheelchairs than students")
         if self.students and self.school is None:
@@ -231,10 +243,15 @@ class BusType:
         cost_per_distance: The cost of driving one unit of the travel's distance.
         depot: The id of the depot where these buses start. None means whichever depot suits.
         wheelchair_places: The most students in wheelchairs aboard at once.
+        earliest: The start of its shift, in seconds after midnight: no such bus leaves its depot sooner.
+            An open route starts with its first call.
+        latest: The end of its shift, by which it is back at a depot, or has finished an open route's last
+            call. None means no limit. A shift binds the problem's own runs, morning or afternoon.
         buses: The district's own numbers of these buses, which a plan's routes take. They change no rule.
 
     Raises:
-        InputError: The capacity is below 1, a count is not whole, or a number is negative.
+        InputError: The capacity is below 1, a count is not whole, a number is negative, or the shift ends
+            before it starts.
     """
 
     id: str
@@ -244,6 +261,8 @@ class BusType:
     cost_per_distance: float = 1.0
     depot: str | None = None
     wheelchair_places: int = 0
+    earliest: int = 0
+    latest: int | None = None
     buses: tuple[str, ...] = ()
 
     __repr__ = brief
@@ -253,6 +272,9 @@ class BusType:
         _require_whole(owner, 1, capacity=self.capacity)
         _require_whole(owner, count=self.count, wheelchair_places=self.wheelchair_places)
         _require_amount(owner, fixed_cost=self.fixed_cost, cost_per_distance=self.cost_per_distance)
+        _require_whole(owner, earliest=self.earliest, latest=self.latest)
+        if self.latest is not None and self.latest < self.earliest:
+            raise InputError(f"{owner}: its shift ends before it starts")
 
 
 @dataclass(frozen=True)
@@ -403,6 +425,9 @@ class Problem:
         for stop in self.stops:
             if stop.school is not None and stop.school not in self.school_by_id:
                 raise InputError(f"stop {stop.id}: there is no school {stop.school}")
+            for bus_type in stop.bus_types:
+                if bus_type not in self.bus_type_by_id:
+                    raise InputError(f"stop {stop.id}: there is no bus type {bus_type}")
         for bus in self.fleet:
             if bus.depot is not None and bus.depot not in self.depot_by_id:
                 raise InputError(f"bus type {bus.id}: there is no depot {bus.depot}")
@@ -453,6 +478,21 @@ def is_one_call(stop: Stop, following: Stop) -> bool:
     return stop.shares_call and following.shares_call and stop.place == following.place
 
 
+def may_call(bus: BusType, stop: Stop) -> bool:
+    """Whether a stop allows a bus type."""
+    return not stop.bus_types or bus.id in stop.bus_types
+
+
+def has_shift(bus: BusType) -> bool:
+    """Whether a bus type's hours are limited."""
+    return bool(bus.earliest) or bus.latest is not None
+
+
+def are_kept_apart(school: School, other: School) -> bool:
+    """Whether two schools are in different groups."""
+    return bool(school.group and other.group) and school.group != other.group
+
+
 def with_ride_cap(problem: Problem, cap: int | None) -> Problem:
     """The same problem with no ride limit above `cap` seconds. None changes nothing."""
     if cap is None:
@@ -481,5 +521,7 @@ def measure_of(problem: Problem) -> Literal["cost", "distance", "time"]:
 
 def is_timed(problem: Problem) -> bool:
     """Whether the clock can rule a route out. In the CVRP it cannot."""
+    if any(map(has_shift, problem.fleet)):
+        return True
     has_deadline = any(school.latest is not None for school in problem.schools)
     return has_deadline or any(ride_limit(problem, stop) is not None for stop in problem.stops)

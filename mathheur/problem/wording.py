@@ -6,6 +6,13 @@ from itertools import islice
 from typing import Any
 
 
+def shift_overrun(bus_type: str, limit: int, seconds: int, at_start: bool) -> str:
+    """Why a route does not fit a shift that starts or ends at `limit`."""
+    if at_start:
+        return f"it must start {seconds} s before the shift of bus type {bus_type} starts at {clock(limit)}"
+    return f"it cannot end until {seconds} s after the shift of bus type {bus_type} ends at {clock(limit)}"
+
+
 def counted(number: int, singular: str, plural: str | None = None) -> str:
     """Such as "1 bus" or "1,200 stops"."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

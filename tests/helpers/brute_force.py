@@ -16,7 +16,7 @@ from mathheur.problem.checking.route_check import RouteCheck
 from mathheur.problem.model import measure_of, stops_in_reach
 
 # A route that breaks one of these rules still breaks it when visits are appended. Other rules prune nothing.
-LASTING_RULES = {"capacity", "wheelchairs", "single_load", "ride", "window", "road"}
+LASTING_RULES = {"capacity", "wheelchairs", "single_load", "ride", "window", "road", "group", "stop_bus_type"}
 
 
 class Pickup(NamedTuple):

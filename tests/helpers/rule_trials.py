@@ -90,6 +90,69 @@ def with_several_trips(problem, random):
     return in_the_afternoon(problem, random) if random.random() < 0.3 else problem
 
 
+def with_bus_types_at_stops(problem, random):
+    """There is a further type, and about half of the stops bar some."""
+    fleet = [
+        *problem.fleet,
+        replace(problem.fleet[0], id="van", capacity=9, count=random.choice([1, 2, None])),
+    ]
+    ids = [bus.id for bus in fleet]
+    stops = [
+        replace(stop, bus_types=random.permutation(ids)[: random.integers(1, len(ids))].tolist())
+        if random.random() < 0.5
+        else stop
+        for stop in problem.stops
+    ]
+    return replace(problem, fleet=fleet, stops=stops)
+
+
+def with_shifts(problem, random):
+    """An early shift and a late one, each of which is too short for the longer routes."""
+    if random.random() < 0.4:
+        problem = in_the_afternoon(problem, random)
+    bells = [school.earliest for school in problem.schools]
+    before, after = (1100, 350) if problem.direction == "am" else (350, 1100)
+
+    def shift(first, last):
+        earliest = first - int(before * random.uniform(0.6, 1.6))
+        latest = last + int(after * random.uniform(0.6, 1.6))
+        return {
+            "earliest": earliest * (random.random() < 0.8),
+            "latest": latest if random.random() < 0.8 else None,
+        }
+
+    fleet = [replace(bus, **shift(min(bells), random.choice(bells))) for bus in problem.fleet]
+    late = replace(problem.fleet[0], id="late", **shift(random.choice(bells), max(bells)))
+    return replace(problem, fleet=[*fleet, late])
+
+
+def with_groups(problem, random):
+    """Three schools with nearly one bell, so that mixing pays. The third may be in either group, or none."""
+    first, groups = problem.schools[0], ["young", "old", str(random.choice(["", "", "young"]))]
+    schools = [
+        replace(
+            first,
+            id=f"S{at}",
+            place=random.choice(problem.schools).place,
+            latest=first.earliest + 400,
+            group=group,
+        )
+        for at, group in enumerate(groups)
+    ]
+
+    def spread(parties):
+        return [replace(each, school=each.school and f"S{at % 3}") for at, each in enumerate(parties)]
+
+    problem = replace(
+        problem, schools=schools, stops=spread(problem.stops), students=spread(problem.students), load="mixed"
+    )
+    return in_the_afternoon(problem, random) if random.random() < 0.3 else problem
+
+
+def with_all_vehicle_rules(problem, random):
+    return with_shifts(with_bus_types_at_stops(with_groups(problem, random), random), random)
+
+
 # For each rule that the random problems do not draw themselves, a function that puts it into one.
 WITH_RULE = {
     "a weight on rides": lambda problem, random: replace(problem, ride_weight=random.uniform(1, 5000)),
@@ -100,6 +163,10 @@ WITH_RULE = {
     "one call at stops in one place": with_shared_calls,
     "unloading within a school's window": with_unloading_in_time,
     "all of those dwells together": with_all_dwell_rules,
+    "bus types that may call at a stop": with_bus_types_at_stops,
+    "a shift for a bus type": with_shifts,
+    "groups of schools": with_groups,
+    "bus types, shifts and groups together": with_all_vehicle_rules,
 }
 
 EXACT = ("exact", "mip", "cpsat")

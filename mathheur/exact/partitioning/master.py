@@ -17,6 +17,7 @@ from mathheur.exact.partitioning.trip_flow import TripFlow, incidence
 from mathheur.exact.partitioning.trips import (
     Trips,
     as_calls,
+    barred_vehicles,
     head_counts,
     joined,
     routes_of,
@@ -245,11 +246,13 @@ class _Restricted:
             routes = [(vehicle, _in_use(master.instance, calls["node"], riders)) for vehicle, calls in routes]
             routes = [(vehicle, calls) for vehicle, calls in routes if len(calls)]
         vehicles, calls = zip(*routes, strict=True)
-        figures = trips_of(master.instance, calls).figures
+        whole = trips_of(master.instance, calls)
+        figures, barred = whole.figures, barred_vehicles(master.instance, whole)
         buses, lengths = master.instance.vehicles[list(vehicles)], master.instance.legs["length"]
         # Dropping a call where nobody boards may leave a route with no road to or from its depot.
         depot_legs = lengths[buses["depot"], figures["first"]], lengths[figures["last"], buses["end_depot"]]
         fits = figures["feasible"] & (figures["load"] <= buses["capacity"])
+        fits &= ~barred[np.arange(len(vehicles)), vehicles]
         if fits.all() and np.max(depot_legs) < NO_ROAD:
             nodes = np.concatenate(calls)["node"]
             found = make_solution(master.instance, np.array(vehicles), figures["size"], nodes, 0)

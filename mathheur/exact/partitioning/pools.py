@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from mathheur.exact.partitioning.columns import PADDING
-from mathheur.exact.partitioning.trips import Trips, as_calls, trips_of
+from mathheur.exact.partitioning.trips import Trips, as_calls, barred_vehicles, trips_of
 from mathheur.problem.checking.boarding import Waiting
 from mathheur.problem.checking.route_check import RouteCheck
 from mathheur.problem.errors import InputError
@@ -71,6 +71,7 @@ class PoolReader:
         fits = (figures["load"] <= vehicles["capacity"]) & (
             figures["chairs"] <= vehicles["wheelchair_places"]
         )
+        fits &= ~barred_vehicles(instance, trips)
         if (refused := np.flatnonzero(~(trips.figures["feasible"] & fits.any(axis=1)))).size:
             raise _refusal(pool[refused[0]], self._broken_rule(trips.calls_of(refused[0])))
         return trips
@@ -145,10 +146,11 @@ class PoolReader:
             for at, (stop, count) in enumerate(boarding)
         ]
         bus = max((vehicle.bus for vehicle in encoding.vehicles), key=lambda each: each.capacity)
-        alone = replace(problem, depots=(), fleet=[replace(bus, depot=None)], students=students)
+        fleet = [replace(each, depot=None) for each in problem.fleet]
+        alone = replace(problem, depots=(), fleet=fleet, students=students)
         waiting = Waiting(alone, {student.id: next(iter(student.walks)) for student in students})
         visits = tuple(visit for visit, _ in groupby(encoding.visits[node] for node in calls["node"]))
-        broken = RouteCheck(alone, Route(visits), waiting=waiting).violations
+        broken = RouteCheck(alone, Route(visits, bus.id), waiting=waiting).violations
         mirrored = "in the morning that mirrors it, " * self._is_afternoon
         return mirrored + broken[0].message if broken else "no bus can drive it"
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from mathheur.exact.partitioning.time_space import DEPOT, chain
-from mathheur.exact.partitioning.trips import Trips
+from mathheur.exact.partitioning.trips import Trips, barred_vehicles
 from mathheur.search.data.instance import NO_ROAD, NONE, QUOTA_FIELDS, Instance
 from mathheur.search.jit.struct import Array, layout
 
@@ -39,6 +39,8 @@ class TripFlow:
         self._nodes_a_layer = int(network["tail"].max(initial=DEPOT)) + 1
         self.nodes = self._nodes_a_layer * len(instance.vehicles)
         costs = np.array([self._costs(network, vehicle) for vehicle in instance.vehicles])
+        if instance.rules.bars_vehicles:
+            costs[barred_vehicles(instance, trips)[network["trip"]].T & (network["trip"] != NONE)] = np.inf
         if reduce and not (instance.rules.scarce_vehicles or instance.rules.selects_stops):
             # A whole route needs only its cheapest vehicle.
             dearer = np.arange(len(costs))[:, None] != costs.argmin(axis=0)

@@ -115,6 +115,22 @@ def route_costs(instance: Instance, trips: Trips) -> Array:
     return np.min(vehicles["fixed_cost"] + vehicles["rate"] * driven, axis=1)
 
 
+def barred_vehicles(instance: Instance, trips: Trips) -> Array:
+    """By trip and vehicle: whether one of its stops bars it, or as a whole route it overruns its shift."""
+    vehicles, figures, nodes = instance.vehicles, trips.figures[:, None], trips.calls["node"]
+    if not instance.rules.bars_vehicles:
+        return np.zeros((len(trips), len(vehicles)), bool)
+    words = np.bitwise_or.reduce(instance.barred[np.where(nodes == PADDING, -1, nodes)], axis=1)
+    barred = np.unpackbits(words.view(np.uint8), axis=1, count=len(vehicles), bitorder="little") > 0
+    if instance.rules.shifts:
+        legs, first_depot = instance.depot_legs, instance.depot_legs.shape[1]
+        start = vehicles["earliest"] + legs["out"][vehicles["depot"] - first_depot, figures["first"]]
+        way_back = legs["back"][vehicles["end_depot"] - first_depot, figures["last"]]
+        end = np.maximum(start + figures["duration"], figures["earliest_end"]) + way_back
+        barred |= (start > figures["latest_start"]) | (end > vehicles["latest"])
+    return barred
+
+
 def sites_visited(instance: Instance, trips: Trips) -> Any:
     """A sparse matrix, by trip and stop. Pickups that one bus must share count as the first of them."""
     visiting = trips.visiting(range(instance.rules.stops)).tocoo()

@@ -15,13 +15,16 @@ from mathheur.problem.model import (
     Problem,
     School,
     Stop,
+    are_kept_apart,
+    has_shift,
     is_one_call,
     last_arrival,
+    may_call,
     ride_limit,
 )
 from mathheur.problem.plan import Route, Visit, VisitKind
 from mathheur.problem.verdict import Violation
-from mathheur.problem.wording import clock
+from mathheur.problem.wording import clock, shift_overrun
 
 
 class RouteCheck:
@@ -187,10 +190,15 @@ class RouteCheck:
             if others and self._problem.load == "single":
                 message = f"students for {school} board at stop {stop.id} beside {others} for another school"
                 self._broken("single_load", message, stop.id, others)
+            self._keep_groups_apart(stop, school, aboard)
             aboard[school] += students
             chairs[school] += wheelchairs
         if self.bus is None:
             return
+        if not may_call(self.bus, stop):
+            allowed = " or ".join(stop.bus_types)
+            message = f"bus type {self.bus.id} may not call at stop {stop.id}, which takes only {allowed}"
+            self._broken("stop_bus_type", message, stop.id)
         if (excess := aboard.total() - self.bus.capacity) > 0:
             message = f"{aboard.total()} aboard at stop {stop.id}, {excess} more than the bus holds"
             self._broken("capacity", message, stop.id, excess)
@@ -200,6 +208,17 @@ class RouteCheck:
                 f"{chairs.total()} wheelchairs aboard at stop {stop.id}, {excess} more than it has places"
             )
             self._broken("wheelchairs", message, stop.id, excess)
+
+    def _keep_groups_apart(self, stop: Stop, school_id: str, aboard: Counter[str]) -> None:
+        schools = self._problem.school_by_id
+        school = schools[school_id]
+        if school.group and (met := [each for each in +aboard if are_kept_apart(school, schools[each])]):
+            others = sum(aboard[each] for each in met)
+            message = (
+                f"students for {school_id} (group {school.group}) board at stop {stop.id} beside {others} "
+                f"of group {schools[met[0]].group}"
+            )
+            self._broken("group", message, stop.id, others)
 
     def _timetable(self, dwells: list[int], loads: list[int]) -> list[int]:
         driving = self._driving[1:] if self.depot else self._driving
@@ -218,11 +237,32 @@ class RouteCheck:
                     f"{soonest - close} s after the window closes at {clock(site.latest)}"
                 )
                 self._broken("window", message, site.id, soonest - close)
+        if self.bus and has_shift(self.bus):
+            timing = self._within_shift(self.bus, timing, dwells[-1])
         times = timing.shown(loads)
-        if self.depot and all(close is None for close in closes):
+        if self.depot and all(close is None for close in timing.closes):
             # With no deadline the run can slide, so the bus need not leave its depot before midnight.
             return [time + max(0, self._driving[0] - times[0]) for time in times]
         return times
+
+    def _within_shift(self, bus: BusType, timing: Timing, last_dwell: int) -> Timing:
+        """The timing with the shift as limits on its first and last calls. The windows prevail over it."""
+        opens, closes = list(timing.opens), list(timing.closes)
+        if bus.earliest:
+            start = bus.earliest + (self._driving[0] if self.depot else 0)
+            # A window that is missed anyway allows the time at which it would be reached.
+            calls = zip(closes, timing.earliest(), [0, *accumulate(timing.steps)], strict=True)
+            starts = [max(close, soonest) - elapsed for close, soonest, elapsed in calls if close is not None]
+            if (excess := start - min([start, *starts])) > 0:
+                self._broken("shift", shift_overrun(bus.id, bus.earliest, excess, True), bus.id, excess)
+            opens[0] = max(opens[0], start - excess)
+        timing = replace(timing, opens=opens)
+        if bus.latest is not None:
+            last_call = bus.latest - last_dwell - (self._driving[-1] if self.end_depot else 0)
+            if (excess := timing.earliest()[-1] - last_call) > 0:
+                self._broken("shift", shift_overrun(bus.id, bus.latest, excess, False), bus.id, excess)
+            closes[-1] = last_call if closes[-1] is None else min(closes[-1], last_call)
+        return replace(timing, closes=closes)
 
     def _rides(self, steps: list[int]) -> list[Ride]:
         """One too long even without waiting is reported, then allowed, so that windows are checked too."""

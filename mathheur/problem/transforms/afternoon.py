@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
-from mathheur.problem.model import Problem
+from mathheur.problem.model import BusType, Problem
 from mathheur.problem.plan import Plan, Pool, Route, deferred_pool
 from mathheur.problem.travel import ReversedTravel
 from mathheur.problem.verdict import Violation
-from mathheur.problem.wording import clock
+from mathheur.problem.wording import clock, shift_overrun
 
 # Any time of day, read backwards from here, leaves a day to spare before it.
 _MIRROR = 2 * 86_400
@@ -25,7 +25,16 @@ def as_morning(problem: Problem) -> Problem:
         )
         for school in problem.schools
     ]
+    problem = replace(problem, fleet=list(map(_with_mirrored_shift, problem.fleet)))
     return replace(problem, schools=schools, travel=ReversedTravel(problem.travel), direction="am")
+
+
+def _with_mirrored_shift(bus: BusType) -> BusType:
+    return replace(
+        bus,
+        earliest=0 if bus.latest is None else max(0, _MIRROR - bus.latest),
+        latest=max(0, _MIRROR - bus.earliest) if bus.earliest else None,
+    )
 
 
 def turned(plan: Plan) -> Plan:
@@ -61,6 +70,11 @@ def in_afternoon_words(problem: Problem, violation: Violation) -> Violation:
             f"to make its later calls in time it must {deed} school {school.id} {violation.amount} s "
             f"before the window opens at {clock(school.earliest)}"
         )
+    elif violation.rule == "shift":
+        bus = problem.bus_type_by_id[violation.id or ""]
+        at_start = not violation.message.startswith("it must start")
+        limit = bus.earliest if at_start else bus.latest
+        message = shift_overrun(bus.id, limit or 0, int(violation.amount or 0), at_start)
     elif violation.rule == "undelivered":
         message = f"{violation.amount} students get off who were not fetched from school {violation.id}"
     else:

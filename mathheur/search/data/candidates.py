@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mathheur.problem.model import Problem, Stop, ride_limit, stops_in_reach
+from mathheur.problem.model import Problem, Stop, may_call, ride_limit, stops_in_reach
 from mathheur.search.data.instance import NONE, UNLIMITED
 from mathheur.search.jit.struct import Array, layout
 
@@ -103,9 +103,15 @@ class Candidates:
         is_in_time = self._in_time_alone(list(walkers))
         site_room = list(self.caps)
         covered: dict[int, Pair] = {}
+        seats = [capacity] * len(problem.stops)
+        for at, stop in enumerate(problem.stops):
+            if stop.bus_types:
+                allowed = (bus.capacity for bus in problem.fleet if bus.count != 0 and may_call(bus, stop))
+                seats[at] = min(capacity, max(allowed, default=0))
+        may_mix = problem.load == "mixed" and len({school.group for school in problem.schools} - {""}) < 2
 
         def takers(pair: Pair) -> tuple[int, list[int]]:
-            room, count, chairs, taken = min(capacity, site_room[pair[0]]), 0, 0, []
+            room, count, chairs, taken = min(seats[pair[0]], site_room[pair[0]]), 0, 0, []
             for household in walkers[pair]:
                 if household not in covered:
                     load = count + students[household].count, chairs + students[household].wheelchairs
@@ -125,7 +131,7 @@ class Candidates:
                 covered.update(dict.fromkeys(taken, pair))
                 site_room[pair[0]] -= count
                 if problem.stop_rule == "one-bus":
-                    on_its_bus = 0 if problem.load == "single" else capacity - count
+                    on_its_bus = seats[pair[0]] - count if may_mix else 0
                     site_room[pair[0]] = min(site_room[pair[0]], on_its_bus)
         return covered
 

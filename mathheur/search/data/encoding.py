@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from mathheur.problem.model import Dwell, Problem, is_timed, last_arrival, ride_limit, served_stops
+from mathheur.problem.model import Dwell, Problem, has_shift, is_timed, last_arrival, ride_limit, served_stops
 from mathheur.problem.plan import Plan
-from mathheur.problem.transforms.routing_graph import Nodes, Tour, prices, vehicles_of
+from mathheur.problem.transforms.routing_graph import Nodes, Tour, prices
 from mathheur.problem.transforms.shared_calls import SharedCalls
 from mathheur.search.data.candidates import Candidates
+from mathheur.search.data.fleet import barred_bits, depot_legs, in_order_of_use
 from mathheur.search.data.instance import LEG, NODE, RULES, UNLIMITED, VEHICLE, Instance
 from mathheur.search.data.lengths import Lengths, blocks
 from mathheur.search.data.neighbours import nearest_stops
@@ -38,8 +39,7 @@ class Encoding(Nodes):
         kept_stops: Mapping[str, str] | None = None,
     ) -> None:
         self.problem, self.shared_calls = problem, SharedCalls(problem)
-        # Smallest first, so that a tie in cost leaves the larger buses free.
-        self.vehicles = sorted(vehicles_of(problem), key=lambda v: (v.bus.wheelchair_places, v.bus.capacity))
+        self.vehicles = in_order_of_use(problem)
         everyone = sum(stop.students for stop in problem.stops) + sum(
             student.count for student in problem.students
         )
@@ -63,6 +63,8 @@ class Encoding(Nodes):
             if problem.boarding.per_wheelchair or problem.unloading.per_wheelchair:
                 nodes["sure_wheelchairs"][: len(self.stops)] = self.candidates.sure_wheelchairs()
         quotas = [*(bus.count for bus in problem.fleet), *(depot.parking for depot in problem.depots)]
+        barred = barred_bits(self.stops, self.vehicles, len(nodes))
+        shifts = any(has_shift(vehicle.bus) for vehicle in self.vehicles)
         self.instance = Instance(
             rules=record(
                 RULES,
@@ -73,6 +75,9 @@ class Encoding(Nodes):
                 selects_stops=bool(self.candidates),
                 shared_stops=shared_stops,
                 unloading_counts=any(school.unloaded_by_latest for school in self.schools),
+                groups=nodes["group"].max() > 1,
+                shifts=shifts,
+                bars_vehicles=shifts or barred.any(),
                 buses_first=problem.objective == "buses",
                 scarce_vehicles=len(self.vehicles) > 1 and any(quota is not None for quota in quotas),
                 boarding_a_wheelchair=problem.boarding.per_wheelchair,
@@ -84,6 +89,8 @@ class Encoding(Nodes):
             legs=legs,
             legs_into=legs if _is_symmetric(legs) else np.ascontiguousarray(legs.T),
             vehicles=self._vehicle_table(),
+            barred=barred,
+            depot_legs=depot_legs(problem, self.places),
             # The last quota is for the depot of open routes.
             quotas=np.array([UNLIMITED if quota is None else quota for quota in [*quotas, None]]),
             boarding=_by_head_count(self.shared_calls.boarding, largest),
@@ -151,7 +158,10 @@ class Encoding(Nodes):
         stops["ride_limit"] = [UNLIMITED if limit is None else limit for limit in limits]
         stops["first_sibling"], stops["end_sibling"] = np.arange(first_school), np.arange(first_school) + 1
         stops["key"] = np.random.default_rng(0).integers(1 << 62, size=first_school)
+        groups = ["", *sorted({school.group for school in self.schools} - {""})]
+        schools["group"] = [groups.index(school.group) for school in self.schools]
         own = schools[stops["school"]]
+        stops["group"] = own["group"]
         earliest = np.array([stop.earliest for stop in self.stops], np.int64)
         stops["opens"] = np.maximum(earliest, own["opens"] - stops["ride_limit"])
         direct = stops["boarding"] + legs["seconds"][np.arange(first_school), self.school_of]
@@ -170,6 +180,8 @@ class Encoding(Nodes):
             row["fixed_cost"], rate = prices(problem, bus)
             row["rate"] = self._lengths.unit * rate
             row["depot"], row["end_depot"] = len(self.visits) + start, len(self.visits) + end
+            row["earliest"] = bus.earliest or -UNLIMITED
+            row["latest"] = UNLIMITED if bus.latest is None else bus.latest
             row["type_quota"] = problem.fleet.index(bus)
             row["depot_quota"] = len(problem.fleet) + end
         for row in table:

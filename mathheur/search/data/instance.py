@@ -17,8 +17,9 @@ UNLIMITED = 1 << 50
 
 NO_ROAD = 10**9  # The length of a leg that no bus may drive. No two real legs add up to it.
 
-# Depot legs take no seconds here: nothing restricts when a bus leaves or returns.
+# Depot legs take no seconds here. Only a shift counts them, and it reads them from a table of DEPOT_LEG.
 LEG = layout(seconds=np.int32, length=np.int32)
+DEPOT_LEG = layout(out=np.int64, back=np.int64)
 
 NODE = layout(
     school=np.int64,  # The number among the schools, for a stop or a school.
@@ -33,6 +34,7 @@ NODE = layout(
     end_sibling=np.int64,
     leaves_by=np.int64,  # For a school, when unloading must have ended.
     sure_wheelchairs=np.int64,  # At a chosen stop, those that have no other, if wheelchairs take time.
+    group=np.int64,  # Of its school, or 0.
     key=np.int64,  # Random bits; a route's key is the XOR of its stops' keys.
 )
 
@@ -43,6 +45,8 @@ VEHICLE = layout(
     rate=np.float64,  # Cost a unit of leg length.
     depot=np.int64,
     end_depot=np.int64,
+    earliest=np.int64,  # Its shift.
+    latest=np.int64,
     type_quota=np.int64,  # Indices into `Instance.quotas`.
     depot_quota=np.int64,
     smaller_capacity=np.int64,  # Of the largest bus that is smaller and cheaper,
@@ -58,6 +62,9 @@ RULES = layout(
     selects_stops=np.bool_,  # Whether stops are chosen too. One may then be empty for a moment.
     shared_stops=np.bool_,  # Whether any stop has siblings.
     unloading_counts=np.bool_,  # Whether any school has a `leaves_by`.
+    groups=np.bool_,  # Whether schools are in several groups.
+    shifts=np.bool_,
+    bars_vehicles=np.bool_,  # Whether there are shifts, or stops that bar some bus type.
     buses_first=np.bool_,
     scarce_vehicles=np.bool_,  # Whether routes compete for vehicles of different kinds.
     boarding_a_wheelchair=np.int64,  # Seconds.
@@ -76,6 +83,8 @@ class Instance(KernelStruct):
     legs: Array
     legs_into: Array  # The transpose of `legs`, so that both directions read along a row.
     vehicles: Array
+    barred: Array  # By node, a bit for each vehicle that may not call there, 64 to a word.
+    depot_legs: Array  # By depot and by stop or school.
     quotas: Array  # The most buses of each type, then at each depot.
     boarding: Array  # Seconds by head count.
     unloading: Array

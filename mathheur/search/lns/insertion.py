@@ -13,6 +13,7 @@ from mathheur.search.solution.editing import begin_edit, delete_node, end_edit, 
 from mathheur.search.solution.feasibility import school_position
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import cheapest_vehicle
+from mathheur.search.solution.vehicle_rules import bar_for_insertion
 
 # The filters pass few positions that the exact test refuses.
 _TRIES = 8
@@ -75,6 +76,8 @@ def own_bus_cost(instance: Instance, state: State, stop: int) -> float:
         return math.inf
     if direct.length == NO_ROAD:
         return math.inf
+    if instance.rules.bars_vehicles:
+        bar_for_insertion(instance, state, stop, NONE, 0, 0)
     return cheapest_vehicle(instance, state, stop, school, direct.length, node.students, node.wheelchairs)[1]
 
 

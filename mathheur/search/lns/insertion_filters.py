@@ -10,8 +10,10 @@ from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.rng import uniform
 from mathheur.search.solution.cost_smoothing import discount_a_student
 from mathheur.search.solution.feasibility import school_position, unloading_time
+from mathheur.search.solution.school_groups import would_mix_groups
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import upgrade_cost
+from mathheur.search.solution.vehicle_rules import bar_for_insertion, is_barred
 
 
 @inline_kernel
@@ -159,8 +161,13 @@ def _offer(
     floor: float,
     blink: float,
 ) -> None:
-    vehicle, best = instance.vehicles[state.routes[slot].vehicle], state.placement
-    if load > vehicle.capacity or chairs > vehicle.wheelchair_places:
+    if instance.rules.groups and would_mix_groups(instance, state, stop, slot, stop_after, school_after):
+        return
+    if instance.rules.bars_vehicles:
+        bar_for_insertion(instance, state, stop, slot, stop_after, school_after)
+    number, best = state.routes[slot].vehicle, state.placement
+    vehicle = instance.vehicles[number]
+    if load > vehicle.capacity or chairs > vehicle.wheelchair_places or is_barred(instance, state, number):
         upgrade = upgrade_cost(instance, state, slot, load, chairs)
         if upgrade == math.inf or not state.work.free_upgrades:
             cost += upgrade

@@ -6,7 +6,7 @@ unserved stop is penalised by its absences: the iterations that it has spent uns
 
 import numpy as np
 
-from mathheur.search.data.instance import NONE, Instance
+from mathheur.search.data.instance import NO_ROAD, NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.rng import below, uniform
 from mathheur.search.jit.struct import Record, layout
@@ -19,6 +19,7 @@ from mathheur.search.solution.incumbent import keep_if_best
 from mathheur.search.solution.state import State
 from mathheur.search.solution.trip_pool import TripPool, add_to_pool
 from mathheur.search.solution.vehicle_assignment import trade_vehicles
+from mathheur.search.solution.vehicle_rules import bars_some_vehicle
 
 # Stop by stop, many small buses can each look cheaper than the one large bus that would beat them all.
 _AVOID_NEW_ROUTE_PROBABILITY = 0.1
@@ -136,7 +137,11 @@ def exceeds_threshold(
 
 @kernel
 def order_unserved(instance: Instance, state: State) -> None:
-    """At random, most students first, farthest from school first, or nearest first."""
+    """At random, most students first, farthest from school first, or nearest first.
+
+    Stops that need certain buses lead a construction, and half of the other orders, while those are free.
+    """
+    choosy_first = instance.rules.bars_vehicles and (state.totals.buses == 0 or uniform(state) < 0.5)
     rule, unserved, stops = below(state, 11), state.unserved, state.stops
     for index in range(state.totals.unserved):
         stop = unserved[index]
@@ -147,6 +152,8 @@ def order_unserved(instance: Instance, state: State) -> None:
             key += length if rule == 10 else -length
         elif rule >= 4:
             key -= node.students
+        if choosy_first and bars_some_vehicle(instance, stop):
+            key -= 2 * NO_ROAD
         stops[stop].sort_key = key
         while index > 0 and stops[unserved[index - 1]].sort_key > key:
             unserved[index] = unserved[index - 1]

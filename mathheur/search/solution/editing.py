@@ -8,6 +8,7 @@ from mathheur.search.jit.struct import Array, Record
 from mathheur.search.solution.feasibility import is_feasible
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import assign, book, cheapest_vehicle
+from mathheur.search.solution.vehicle_rules import bar_for_route
 
 
 @kernel
@@ -39,6 +40,8 @@ def end_edit(instance: Instance, state: State, slot: int) -> bool:
         return True
     if not is_feasible(instance, state, slot):
         return False
+    if instance.rules.bars_vehicles:
+        bar_for_route(instance, state, slot)
     first, last = visits[1].node, visits[route.size].node
     vehicle, _ = cheapest_vehicle(
         instance, state, first, last, route.inner_length, route.peak_load, route.peak_chairs

@@ -7,6 +7,7 @@ earliest solution, and leaves the latest times and the ride slack for the insert
 from mathheur.search.data.instance import NO_ROAD, NONE, UNLIMITED, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array
+from mathheur.search.solution.school_groups import mixes_groups
 from mathheur.search.solution.state import State
 
 
@@ -42,6 +43,8 @@ def is_feasible(instance: Instance, state: State, slot: int) -> bool:
     """Whether the largest bus could drive a slot's visits. If so, their loads and times are now filled in."""
     visits, size = state.visits[slot], state.routes[slot].size
     if not (_pair_with_schools(instance, state, slot) and _follow_loads(instance, state, slot)):
+        return False
+    if instance.rules.groups and mixes_groups(instance, state, slot):
         return False
     if not instance.rules.timed:
         return True

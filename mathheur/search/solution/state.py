@@ -79,6 +79,7 @@ class State(KernelStruct):
     stops: Array
     school_at: Array  # By school and slot: its position, where the route does visit it.
     quota_used: Array
+    barred: Array  # A bit for each vehicle that may not drive the route in question.
     unserved: Array
     touched: Array
     deferred: Array  # Routes that a scan will come back to.
@@ -114,6 +115,7 @@ def empty_state(instance: Instance, seed: int) -> State:
         stops=stop_table,
         school_at=np.zeros((int(instance.rules.schools), slots), np.int32),
         quota_used=np.zeros(len(instance.quotas), np.int64),
+        barred=np.zeros(instance.barred.shape[1], np.int64),
         unserved=np.arange(stops),
         touched=np.zeros(slots, np.int64),
         deferred=np.zeros(slots, np.int64),

@@ -6,6 +6,7 @@ from mathheur.search.data.instance import NO_ROAD, NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.solution.cost_smoothing import discount, route_discount
 from mathheur.search.solution.state import State
+from mathheur.search.solution.vehicle_rules import bar_for_route, is_barred
 
 
 @inline_kernel
@@ -48,7 +49,7 @@ def is_free(instance: Instance, state: State, number: int) -> bool:
 def cheapest_vehicle(
     instance: Instance, state: State, first: int, last: int, inner_length: int, load: int, chairs: int
 ) -> tuple[int, float]:
-    """The cheapest free vehicle within the budget that holds a load, and its price; or NONE."""
+    """The cheapest free, unbarred vehicle within the budget that holds a load, and its price; or NONE."""
     best, best_price = NONE, math.inf
     for number in range(len(instance.vehicles)):
         vehicle = instance.vehicles[number]
@@ -57,6 +58,7 @@ def cheapest_vehicle(
             and vehicle.wheelchair_places >= chairs
             and is_free(instance, state, number)
             and state.totals.fixed_cost + vehicle.fixed_cost <= state.work.max_fixed_cost
+            and not is_barred(instance, state, number)
         ):
             cost = price(instance, number, first, last, inner_length)
             if cost < best_price:
@@ -66,7 +68,7 @@ def cheapest_vehicle(
 
 @kernel
 def upgrade_cost(instance: Instance, state: State, slot: int, load: int, chairs: int) -> float:
-    """What it adds to give a route a bus that holds more; infinite if none is free."""
+    """What it adds to give a route an unbarred bus that holds a load; infinite if none is free."""
     route, visits = state.routes[slot], state.visits[slot]
     totals_cost = state.totals.cost
     book(instance, state, slot, -1)
@@ -130,4 +132,8 @@ def price_if_it_fits(instance: Instance, state: State, slot: int, number: int) -
     route, visits, vehicle = state.routes[slot], state.visits[slot], instance.vehicles[number]
     if route.peak_load > vehicle.capacity or route.peak_chairs > vehicle.wheelchair_places:
         return math.inf
+    if instance.rules.bars_vehicles:
+        bar_for_route(instance, state, slot)
+        if is_barred(instance, state, number):
+            return math.inf
     return price(instance, number, visits[1].node, visits[route.size].node, route.inner_length)

@@ -12,6 +12,7 @@ from mathheur.search.solution.editing import begin_edit, end_edit
 from mathheur.search.solution.feasibility import boarding_time
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import upgrade_cost
+from mathheur.search.solution.vehicle_rules import bar_for_route
 from mathheur.search.stop_selection.allocation import Allocation, move, undo_moves
 
 _MOST_REACHED = 200  # Keeps a search local in a large district.
@@ -49,6 +50,8 @@ def has_room(
     vehicle = instance.vehicles[state.routes[slot].vehicle]
     if load <= vehicle.capacity and chairs <= vehicle.wheelchair_places:
         return True
+    if instance.rules.bars_vehicles:
+        bar_for_route(instance, state, slot)
     return upgrade_cost(instance, state, slot, load, chairs) < (
         math.inf if allocation.tally.may_upgrade else 1e-9
     )
