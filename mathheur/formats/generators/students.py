@@ -16,7 +16,6 @@ import numpy as np
 from mathheur.formats.benchmarks.park import BOARDING
 from mathheur.formats.district.assembly import assemble
 from mathheur.formats.district.reader import SETTINGS_FILE, read_district
-from mathheur.formats.district.settings import FORMAT
 from mathheur.formats.generators.common import DWELL_SETTINGS, pick, require_seed, table_text
 from mathheur.problem.errors import InputError, require_within
 from mathheur.problem.model import Problem
@@ -175,7 +174,7 @@ def _km(point: _Point) -> list[str]:
 
 def _settings(sizes: Sizes) -> str:
     return f"""\
-format = {FORMAT}
+format = 1
 unit = "km"
 speed = {_KM_AN_HOUR}
 {DWELL_SETTINGS}

@@ -48,7 +48,7 @@ def test_a_hundredth_of_a_degree_north_is_1112_metres():
 
 @pytest.mark.parametrize("every_home", [1_000, 10])
 def test_everyone_can_walk_to_a_proposed_stop(monkeypatch, every_home):
-    monkeypatch.setattr(proposing, "_EVERY_HOME", every_home)
+    monkeypatch.setattr(proposing, "EVERY_HOME", every_home)
     at_door = Home(id="d", school="s", point=(-71.1, 42.31), door=1, wheelchair=True)
     problem = assemble(district(homes=[*homes(150), at_door]))
     assert all(map(stops_in_reach, problem.students))
