@@ -133,7 +133,20 @@ RULES = [
         refusal="plans one school",
         advice="for many, use",
     ),
-    Rule("several trips to a school", "Problem.trips_a_school", frozenset()),
+    # The published methods, the master and the route bounds take a bus to call at a school once.
+    Rule(
+        "several trips to a school",
+        "Problem.trips_a_school",
+        BOUNDS - {"route bounds"} | ENUMERATION | {"hybrid", "repair", "pareto:hybrid"},
+        advice="set trips_a_school to 1, or use",
+    ),
+    Rule(
+        "several trips to a school from chosen stops",
+        "Problem.trips_a_school",
+        ALL - ENUMERATION,
+        when=lambda problem: bool(problem.students),
+        advice="set trips_a_school to 1, or use",
+    ),
     Rule("a cap on a stop", "Stop.max_students", ALL),
     Rule("a visit to a stop for each school", "Problem.stop_rule=bus-a-school", ALL),
     # A method plans one division of the stops, so only what holds for every division is reported.

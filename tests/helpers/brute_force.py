@@ -101,9 +101,13 @@ class BestRoutes:
         return self.known[pickups]
 
     def _shortest_first(self, routes):
-        places = np.array([[self.places[visit.kind, visit.id] for visit in visits] for visits in routes])
+        sizes = np.array([len(visits) for visits in routes])
+        places = np.zeros((len(routes), sizes.max()), int)
+        for row, visits in zip(places, routes, strict=True):
+            row[: len(visits)] = [self.places[visit.kind, visit.id] for visit in visits]
+        is_driven = np.arange(1, sizes.max()) < sizes[:, None]
         legs = self.problem.travel.seconds if self.measure == "time" else self.problem.travel.distance
-        lengths = legs(places[:, :-1], places[:, 1:]).sum(axis=1)
+        lengths = legs(places[:, :-1], places[:, 1:]).sum(axis=1, where=is_driven)
         return [(lengths[at], routes[at]) for at in lengths.argsort(kind="stable")]
 
     def _first_feasible(self, ranked, bus, waiting):

@@ -1,9 +1,9 @@
 """Antichains: riders of whom no bus can carry more than one load.
 
-Take any set of schools. Keep those of their riders who cannot board after a call at another school of the set
-and still arrive in time. Nobody boards after the call at their own school either. So every kept rider on a
-bus has boarded before its first call at the set, and they are all aboard together. Under single loads, those
-are the riders of one school.
+Take any set of schools. Keep those of their riders who cannot board after a call at a school of the set and
+still arrive in time. Only with several trips to a school can anyone board after a call at their own. So every
+kept rider on a bus has boarded before its first call at the set, and they are all aboard together. Under
+single loads, those are the riders of one school.
 """
 
 from collections.abc import Iterator
@@ -46,13 +46,14 @@ class Antichains:
 
     def exclusive(self, weights: Array, work_limit: WorkLimit) -> Iterator[Antichain]:
         """Sets of schools of which no bus can serve two, grown greedily by the schools' `weights`."""
+        first_trip = self._after[self._school, np.arange(len(self._school))] == 0
         for start in np.argsort(-weights, kind="stable")[:_GREEDY_STARTS]:
             chosen, left = np.arange(len(weights)) == start, np.flatnonzero(self._apart[start])
             while len(left):
                 work_limit.spend(2e-5 + 2e-9 * len(left) ** 2)
                 school = left[(2 * weights[left] + self._apart[np.ix_(left, left)] @ weights[left]).argmax()]
                 chosen[school], left = True, left[self._apart[school, left]]
-            yield from self._if_new(chosen[self._school])
+            yield from self._if_new(chosen[self._school] & first_trip)
 
     def _if_new(self, kept: Array) -> Iterator[Antichain]:
         if kept.any() and kept.tobytes() not in self._seen:

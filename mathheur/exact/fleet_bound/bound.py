@@ -19,6 +19,7 @@ from mathheur.exact.fleet_bound.travel_bound import depot_legs, inner_distance
 from mathheur.exact.pricing.shortest_paths import ShortestPaths
 from mathheur.exact.solvers.work_limit import WorkLimit, WorkLimitReached
 from mathheur.problem.infeasibility.diagnosis import most_buses
+from mathheur.problem.infeasibility.repeat_trips import RepeatTrips
 from mathheur.problem.plan import Bounds
 from mathheur.problem.rules import supports
 from mathheur.problem.transforms.routing_graph import prices
@@ -41,10 +42,17 @@ class FleetBound:
         self._tiers, self._has_antichains = Tiers(encoding, self._riders), False
         self._cost: float | None = None
         self.fleet, self.shortfall = most_buses(self._problem, self._problem.fleet), 0
-        if supports("seats bound", self._problem):  # A bus calls at a school once.
+        if supports("seats bound", self._problem):
             by_school = np.argsort(self._riders.school, kind="stable")
             for members in np.split(by_school, np.cumsum(np.bincount(self._riders.school))[:-1]):
-                self._tiers.add_loads([members])
+                school = encoding.schools[self._riders.school[members[0]]].id
+                if (
+                    self._problem.trips_a_school > 1
+                    and (trips := RepeatTrips(self._problem, school)).most > 1
+                ):
+                    self._tiers.add_trips(members, trips.most, trips.buses(self._riders.seats))
+                else:
+                    self._tiers.add_loads([members])
 
     @property
     def buses(self) -> int:
@@ -75,7 +83,7 @@ class FleetBound:
 
     def _find_antichains(self, work_limit: WorkLimit) -> None:
         riders = self._riders
-        if len(riders.opens) > 1:
+        if len(riders.opens) > 1 or self._problem.trips_a_school > 1:
             antichains = Antichains(riders, work_limit.part(0.8))
             loads = np.ceil(np.bincount(riders.school, riders.students) / riders.seats)
             searches = [

@@ -61,7 +61,7 @@ class Riders:
             arrives = leaves[school] + self.least_seconds(first_school + school, False, horizon, work_limit)
             after[school, rider[np.maximum(arrives[stop], earliest) <= board_by]] = True
             too_late[school] = arrives[first_school:] > self.closes
-        after[self.school, np.arange(len(self.school))] = False
+        after[self.school, np.arange(len(self.school))] &= self._problem.trips_a_school > 1
         return after, too_late & too_late.T & ~np.eye(count, dtype=bool)
 
     def fixed_stops(self) -> tuple[Instance, Array]:

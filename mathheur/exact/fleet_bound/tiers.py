@@ -48,6 +48,10 @@ class Tiers:
         """Add a tier of groups of which a bus can take only one load."""
         self.add(tuple(map(self._one_load, groups)))
 
+    def add_trips(self, members: Array, trips: int, least: int) -> None:
+        """Add a group of which a bus can take `trips` loads, and which needs at least `least` buses."""
+        self.add((Group(members, max(least, math.ceil(self._by_seats(members) / trips))),))
+
     def add(self, tier: Tier) -> None:
         """Add a tier, or take note that its groups need more buses."""
         self.all[tier] = None

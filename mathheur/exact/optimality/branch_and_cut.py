@@ -35,6 +35,11 @@ def make_cuts(sets: Array, counts_pairs: bool, limits: Array) -> Array:
     return cuts
 
 
+def route_cuts(instance: Instance, sets: Array, loads: Array) -> Array:
+    """Capacity cuts on the routes that visit some sets of stops. A route takes a load on each trip."""
+    return make_cuts(sets, False, np.ceil(loads / instance.rules.trips))
+
+
 class BranchAndCut:
     """Seeks plans that cost `target` or less. `found` gets each, and returns the next target."""
 
@@ -143,7 +148,8 @@ class _Node:
         sets, needs = capacity_cuts(self._instance, columns, amounts, 20)
         odd_sets = subset_row_cuts(self._instance, columns, amounts, 60)
         cuts = np.concatenate(
-            [make_cuts(sets, False, needs), make_cuts(odd_sets, True, odd_sets.sum(axis=1) // 2)], dtype=CUT
+            [route_cuts(self._instance, sets, needs), make_cuts(odd_sets, True, odd_sets.sum(axis=1) // 2)],
+            dtype=CUT,
         )
         lower, upper = _cut_limits(cuts)
         self._program.add_rows(

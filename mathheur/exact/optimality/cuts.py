@@ -24,7 +24,7 @@ def entries(members: Array, columns: Columns) -> Array:
 
 
 def capacity_cuts(instance: Instance, columns: Columns, amounts: Array, most: int) -> tuple[Array, Array]:
-    """Sets of one school's stops that are entered less often than their students need buses; and that need.
+    """Sets of one school's stops that are entered less often than their students fill a bus; and that need.
 
     A set grows from each stop by the stop most joined to it.
     """

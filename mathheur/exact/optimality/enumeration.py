@@ -23,7 +23,7 @@ SUFFIX = layout(
     low_stops=np.int64,
     high_stops=np.int64,
     schools=np.int64,
-    unvisited=np.int64,  # Bits of its schools for which nobody boards in it yet.
+    unvisited=np.int64,  # Bits of its schools for whose first call nobody boards in it yet.
     latest=np.int64,
     elapsed=np.int64,
     ready=np.int64,  # The soonest that it can end, by the opening times alone.
@@ -32,7 +32,7 @@ SUFFIX = layout(
     next=np.int32,  # In its hash chain.
     alive=np.bool_,
 )
-AHEAD = layout(seconds=np.int64, peak_load=np.int64, aboard=np.int64)
+AHEAD = layout(seconds=np.int64, peak_load=np.int64, aboard=np.int64, calls=np.int64)
 PROGRESS = layout(
     made=np.int64,
     extended=np.int64,
@@ -95,10 +95,11 @@ def extend_suffixes(graph: PricingGraph, pool: Suffixes, work: int) -> int:
             continue
         _look_ahead(graph, pool, index)
         for school in range(shape.schools):
-            if not suffix.schools >> school & 1:
+            calls = pool.ahead[school].calls
+            if calls < shape.trips and not suffix.unvisited >> school & 1:
                 if not (shape.single_load and suffix.unvisited):
                     _prepend(graph, pool, index, shape.stops + school)
-            elif not shape.single_load or school == progress.first_school:
+            if calls and (not shape.single_load or school == progress.first_school):
                 room = shape.capacity - pool.ahead[school].peak_load
                 for stop in range(graph.first_stop[school], graph.first_stop[school + 1]):
                     progress.work += 1
@@ -114,11 +115,11 @@ def _has_stop(suffix: Record, stop: int) -> bool:
 
 @inline_kernel
 def _look_ahead(graph: PricingGraph, pool: Suffixes, index: int) -> None:
-    """For each school of a suffix: how long until it, and the most of the suffix's own riders on the way."""
+    """For each school: its calls in a suffix, how long until the first, and the most riders on the way."""
     elapsed, load, peak = pool.suffixes[index].elapsed, 0, 0
     pool.progress.first_school, pool.progress.lead_load = END, 0
     for school in range(len(pool.ahead)):
-        pool.ahead[school].aboard = 0
+        pool.ahead[school].aboard = pool.ahead[school].calls = 0
     while index:
         suffix = pool.suffixes[index]
         node = graph.nodes[suffix.node]
@@ -130,8 +131,10 @@ def _look_ahead(graph: PricingGraph, pool: Suffixes, index: int) -> None:
         else:
             if pool.progress.first_school == END:
                 pool.progress.first_school, pool.progress.lead_load = node.school, load
-            ahead.seconds, ahead.peak_load = elapsed - suffix.elapsed, peak
+            if not ahead.calls:
+                ahead.seconds, ahead.peak_load = elapsed - suffix.elapsed, peak
             load -= ahead.aboard
+            ahead.aboard, ahead.calls = 0, ahead.calls + 1
         index = suffix.rest
 
 
@@ -155,8 +158,8 @@ def _prepend(graph: PricingGraph, pool: Suffixes, rest_index: int, to: int) -> N
     suffix.ready = max(rest.ready, node.opens + suffix.elapsed)
     suffix.low_stops = rest.low_stops | (1 << to if is_stop and to < 64 else 0)
     suffix.high_stops = rest.high_stops | (1 << (to - 64) if is_stop and to >= 64 else 0)
-    # With a second school in it, too much matters for one suffix to stand in for another.
-    if suffix.schools != own or not is_stop or _survives_rivals(pool):
+    # With a second call at a school in it, too much matters for one suffix to stand in for another.
+    if suffix.schools != own or not is_stop or pool.ahead[node.school].calls > 1 or _survives_rivals(pool):
         pool.progress.made += 1
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mathheur.exact.optimality.branch_and_cut import BranchAndCut, make_cuts
+from mathheur.exact.optimality.branch_and_cut import BranchAndCut, route_cuts
 from mathheur.exact.optimality.column_generation import ColumnGeneration, Goal
 from mathheur.exact.optimality.enumeration import MOST_STOPS
 from mathheur.exact.optimality.route_list import TooManyRoutes
@@ -118,7 +118,7 @@ class Proof:
                 continue
             tree = BranchAndCut(instance, goal, target, found, work_limit)
             try:
-                tree.search(routes, make_cuts(relaxation.cut_sets, False, relaxation.cut_needs))
+                tree.search(routes, route_cuts(instance, relaxation.cut_sets, relaxation.cut_needs))
             finally:
                 self._learn(goal, min(tree.bound, tree.target))
             if tree.target == target < goal.ceiling:

@@ -11,7 +11,9 @@ MOST_SCHOOLS = 48  # A set of schools is the bits of one word, which it shares w
 NODE_BITS = 12
 LOAD_BINS = 16
 
-SHAPE = layout(stops=np.int64, schools=np.int64, depot=np.int64, capacity=np.int64, single_load=np.bool_)
+SHAPE = layout(
+    stops=np.int64, schools=np.int64, depot=np.int64, capacity=np.int64, trips=np.int64, single_load=np.bool_
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,7 @@ def build_graph(
             schools=schools,
             depot=len(nodes),
             capacity=rules.largest_capacity,
+            trips=rules.trips,
             single_load=rules.single_load,
         ),
         original=original,

@@ -2,7 +2,7 @@
 
 It searches a relaxation, so no feasible route is cheaper than what it finds: a route may return to a stop
 that it has forgotten (ng-routes: Baldacci, Mingozzi and Roberti, 2011), waiting does not count as riding,
-and wheelchairs are ignored.
+and wheelchairs are ignored. Where a bus may call at a school more than once, its calls are not counted.
 """
 
 import numpy as np
@@ -140,7 +140,7 @@ def _arrive(graph: PricingGraph, store: Labels, parent: int, to: int) -> bool:
         service = dwell_time(graph.unloading, alighting)
         label.open, label.closed, label.load = (
             before.open & ~own,
-            before.closed | own,
+            before.closed | own if graph.shape.trips == 1 else before.closed,
             before.load - alighting,
         )
     label.node, label.time = to, max(node.opens, before.time + leg) + service

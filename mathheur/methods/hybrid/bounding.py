@@ -13,6 +13,7 @@ from mathheur.exact.solvers.work_limit import WorkLimit
 from mathheur.methods.hybrid.parameters import PARAMETERS
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.errors import InfeasibleError
+from mathheur.problem.infeasibility.repeat_trips import with_advice_on_trips
 from mathheur.problem.plan import Bounds, Plan
 from mathheur.problem.rules import supports
 from mathheur.search.data.encoding import Encoding
@@ -88,9 +89,8 @@ class Bounding:
             if self.least_buses <= fleet:
                 why = "Its buses have too few seats or wheelchair places for the busiest bell time."
             size = f"has {fleet:.0f}, and " if fleet < math.inf else ""
-            raise InfeasibleError(
-                f"no plan exists: too few buses: the fleet {size}needs at least {more} more. {why}"
-            )
+            message = f"no plan exists: too few buses: the fleet {size}needs at least {more} more. {why}"
+            raise InfeasibleError(with_advice_on_trips(self._encoding.problem, message))
 
     def prove(self, best: Solution | None, meanwhile: Callable[[], None]) -> Solution | None:
         """Try to prove `best` optimal, and return it or a better solution."""
@@ -105,10 +105,11 @@ class Bounding:
         before = proof.best
         self._work(proof.attempt, self._seconds, meanwhile)
         if proof.complete and proof.best is None:
-            raise InfeasibleError(
+            message = (
                 "no plan exists: too few buses, or too few roads: "
                 "no set of routes within the fleet serves every stop"
             )
+            raise InfeasibleError(with_advice_on_trips(self._encoding.problem, message))
         return best if proof.best is before else proof.best
 
     def better_of(self, best: Solution) -> Solution:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -156,8 +157,7 @@ class _Repair:
         self._worker = worker = new_worker(encoding, SearchParameters(), run.seed)
         self._instance, self._state = worker.instance, worker.state
         self._homes = np.full(len(encoding.stops), NONE)
-        school_ranks = np.full((earlier.buses, len(encoding.schools)), NONE)
-        self._before = Earlier(homes=self._homes, ranks=self._homes.copy(), school_ranks=school_ranks)
+        self._before = Earlier(homes=self._homes, ranks=self._homes.copy(), call_ranks=self._homes.copy())
         self._kept = encoding.candidates.kept if encoding.candidates else np.zeros(0, np.int64)
         if isinstance(worker, SelectionWorker):
             load_allocation(self._instance, worker.allocation, self._kept)
@@ -165,9 +165,6 @@ class _Repair:
         self._nodes_at: dict[str, list[int]] = defaultdict(list)
         for node in np.flatnonzero(self._students).tolist():
             self._nodes_at[encoding.stops[node].id].append(node)
-        self._school_nodes = {
-            school.id: len(encoding.stops) + at for at, school in enumerate(encoding.schools)
-        }
 
     @property
     def current(self) -> Solution:
@@ -256,16 +253,16 @@ class _Repair:
     def _restore(self, route: Route, slot: int) -> bool:
         """Keep as much of a route as still works. Its first stops go first: theirs are the longest rides."""
         ranks = self._ranks_of(route)
-        nodes = list(ranks)
-        stops = [node for node in nodes if node < len(self._homes)]
+        stops = list(ranks)
         self._homes[stops] = slot
-        self._before.ranks[stops] = [ranks[node] for node in stops]
-        self._before.school_ranks[slot] = [ranks.get(node, NONE) for node in self._school_nodes.values()]
+        self._before.ranks[stops] = [ranks[node][0] for node in stops]
+        self._before.call_ranks[stops] = [ranks[node][1] for node in stops]
         vehicle = self._vehicle_of(route)
 
         def fits(kept: list[int]) -> bool:
-            schools = {len(self._homes) + int(school) for school in self._instance.nodes["school"][kept]}
-            visits = np.array([node for node in nodes if node in kept or node in schools], np.int64)
+            calls = {(ranks[node][1], int(self._encoding.school_of[node])) for node in kept}
+            ranked = sorted([*((ranks[node][0], node) for node in kept), *calls], key=itemgetter(0))
+            visits = np.array([node for _, node in ranked], np.int64)
             return bool(kept) and restore_route(self._instance, self._state, slot, visits, vehicle)
 
         kept, siblings = stops, self._instance.nodes["first_sibling"]
@@ -274,24 +271,26 @@ class _Repair:
             if fits(kept) or any(map(fits, without_one)):
                 return True
             kept = [node for node in kept if siblings[node] != siblings[kept[0]]]
-        self._homes[stops] = self._before.school_ranks[slot] = NONE
+        self._homes[stops] = NONE
         return False
 
-    def _ranks_of(self, route: Route) -> dict[int, int]:
-        """The nodes that are left of a route, in order, each with the number of its visit."""
-        nodes: dict[int, int] = {}
-        ahead: set[str | None] = set()
+    def _ranks_of(self, route: Route) -> dict[int, tuple[int, int]]:
+        """The stops that are left of a route, in order, each with the numbers of its visit and its call.
+
+        Of more calls at a school than are now allowed, the last ones stay.
+        """
+        nodes: dict[int, tuple[int, int]] = {}
+        ahead: dict[str | None, list[int]] = defaultdict(list)
         # Backwards, so that each stop is known to reach its school.
         for rank, visit in reversed(list(enumerate(route.visits))):
-            if visit.kind == "school" and visit.id in self._school_nodes and visit.id not in ahead:
-                ahead.add(visit.id)
-                nodes[self._school_nodes[visit.id]] = rank
+            if visit.kind == "school" and len(ahead[visit.id]) < self._instance.rules.trips:
+                ahead[visit.id].append(rank)
             elif visit.kind == "stop":
                 for node in self._nodes_at[visit.id]:
                     school = self._encoding.stops[node].school
                     is_new = self._homes[node] == NONE and node not in nodes
-                    if is_new and school in ahead and visit.school in (None, school):
-                        nodes[node] = rank
+                    if is_new and ahead[school] and visit.school in (None, school):
+                        nodes[node] = rank, ahead[school][-1]
         return dict(reversed(nodes.items()))
 
     def _vehicle_of(self, route: Route) -> int:

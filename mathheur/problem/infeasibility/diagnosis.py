@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.infeasibility import reach
+from mathheur.problem.infeasibility.repeat_trips import advice_on_trips, most_trips
 from mathheur.problem.model import BusType, Problem, School, Stop, last_arrival, ride_limit, served_stops
 from mathheur.problem.rules import supports
 from mathheur.problem.transforms.afternoon import as_morning
@@ -92,8 +93,10 @@ def buses_by_seats(problem: Problem) -> int:
         students[party.school] += party.students
         chairs[party.school] += party.wheelchairs
 
+    trips = {school: most_trips(problem, school) for school in students}
+
     def fewest(needed: Counter[str], room: Callable[[BusType], int]) -> int:
-        left, buses = max(needed.values(), default=0), 0
+        left, buses = max((-(-needed[school] // trips[school]) for school in needed), default=0), 0
         for bus in sorted(filter(room, problem.fleet), key=room, reverse=True):
             taken = int(min(-(-left // room(bus)), most_buses(problem, [bus])))
             left, buses = max(0, left - taken * room(bus)), buses + taken
@@ -133,7 +136,7 @@ def _too_full(parties: list[_Party], fleet: list[BusType]) -> Iterator[str]:
 
 
 def _too_few_buses(problem: Problem, parties: list[_Party], fleet: list[BusType]) -> Iterator[str]:
-    """A bus calls at a school once, so it brings that school one load at most."""
+    """A bus brings a school one load at most on each of its trips."""
     buses = most_buses(problem, fleet)
     seats = _most_of(problem, fleet, lambda bus: bus.capacity)
     places = _most_of(problem, fleet, lambda bus: bus.wheelchair_places)
@@ -142,24 +145,34 @@ def _too_few_buses(problem: Problem, parties: list[_Party], fleet: list[BusType]
     by_school: dict[str, list[_Party]] = defaultdict(list)
     for party in parties:
         by_school[party.school].append(party)
+    short = []
     for school, own in by_school.items():
+        trips = most_trips(problem, school) if buses < math.inf else 1
         students, chairs = sum(party.students for party in own), sum(party.wheelchairs for party in own)
         crowded = [party.id for party in own if 2 * party.students > largest and not party.divided]
-        if students > seats:
-            yield _too_little_room(school, students, "students", seats, largest)
-        elif chairs > places:
-            yield _too_little_room(school, chairs, "wheelchairs", places, most_places)
-        elif len(crowded) > buses:
+        if students > trips * seats:
+            yield _too_little_room(school, students, "students", seats, largest, trips)
+        elif chairs > trips * places:
+            yield _too_little_room(school, chairs, "wheelchairs", places, most_places, trips)
+        elif len(crowded) > trips * buses:
             yield (
                 f"too few buses: {len(crowded)} {own[0].kind}s of school {school} are too full "
                 f"to share a bus ({reach.named(crowded)}), but the fleet has {buses:.0f}"
+                + f" for {trips} trips each"
+                * (trips > 1)
             )
+        else:
+            continue
+        short.append(school)
+    if advice := advice_on_trips(problem, short):
+        yield advice
 
 
-def _too_little_room(school: str, needed: int, what: str, room: float, room_a_bus: int) -> str:
+def _too_little_room(school: str, needed: int, what: str, room: float, room_a_bus: int, trips: int) -> str:
+    more = math.ceil((needed / trips - room) / max(1, room_a_bus))
     return (
-        f"too few buses: school {school} has {needed} {what}, but the fleet holds {room:.0f}, "
-        f"and needs at least {math.ceil((needed - room) / max(1, room_a_bus))} more of its largest buses"
+        f"too few buses: school {school} has {needed} {what}, but the fleet holds {trips * room:.0f}"
+        f"{f' on {trips} trips' * (trips > 1)}, and needs at least {more} more of its largest buses"
     )
 
 

@@ -62,6 +62,7 @@ class Encoding(Nodes):
             ]
             if problem.boarding.per_wheelchair or problem.unloading.per_wheelchair:
                 nodes["sure_wheelchairs"][: len(self.stops)] = self.candidates.sure_wheelchairs()
+        trips = min(problem.trips_a_school, max(1, len(self.stops)))
         quotas = [*(bus.count for bus in problem.fleet), *(depot.parking for depot in problem.depots)]
         barred = barred_bits(self.stops, self.vehicles, len(nodes))
         shifts = any(has_shift(vehicle.bus) for vehicle in self.vehicles)
@@ -70,6 +71,7 @@ class Encoding(Nodes):
                 RULES,
                 stops=len(self.stops),
                 schools=len(self.schools),
+                trips=trips,
                 single_load=problem.load == "single",
                 timed=is_timed(problem),
                 selects_stops=bool(self.candidates),
@@ -83,7 +85,7 @@ class Encoding(Nodes):
                 boarding_a_wheelchair=problem.boarding.per_wheelchair,
                 unloading_a_wheelchair=problem.unloading.per_wheelchair,
                 largest_capacity=largest,
-                longest_route=self._longest_route(nodes, largest),
+                longest_route=self._longest_route(nodes, largest, trips),
             ),
             nodes=nodes,
             legs=legs,
@@ -192,19 +194,20 @@ class Encoding(Nodes):
                 row["saving"] = row["fixed_cost"] - nearest["fixed_cost"]
         return table
 
-    def _longest_route(self, nodes: Array, capacity: int) -> int:
-        """A bus visits each school once, with no more stops than fit in its seats and in the morning."""
+    def _longest_route(self, nodes: Array, capacity: int, trips: int) -> int:
+        """On each of its `trips` to a school, a bus serves no more stops than fit its seats and the time."""
         stops, schools = nodes[: len(self.stops)], nodes[len(self.stops) : len(self.visits)]
         students = stops["students"].clip(min=1)
         most = sum(
-            int((np.sort(students[stops["school"] == school]).cumsum() <= capacity).sum())
+            int((np.sort(students[stops["school"] == school]).cumsum() <= trips * capacity).sum())
             for school in range(len(schools))
         )
         if dwell := self.shared_calls.boarding.seconds(1):
             siblings = (stops["end_sibling"] - stops["first_sibling"]).max()
             most = min(most, siblings * (max(0, schools["closes"].max() - stops["opens"].min()) // dwell))
         # Where stops are chosen, a few may stand empty for a moment.
-        return int(most) + len(schools) + 4 * bool(self.candidates)
+        calls = np.bincount(stops["school"], minlength=len(schools)).clip(1, trips).sum()
+        return int(most + calls) + 4 * bool(self.candidates)
 
 
 def _by_head_count(dwell: Dwell, largest: int) -> Array:

@@ -57,6 +57,7 @@ QUOTA_FIELDS = ("type_quota", "depot_quota")  # A bus draws on both.
 RULES = layout(
     stops=np.int64,
     schools=np.int64,
+    trips=np.int64,  # The most calls of one bus at one school.
     single_load=np.bool_,
     timed=np.bool_,
     selects_stops=np.bool_,  # Whether stops are chosen too. One may then be empty for a moment.

@@ -8,9 +8,9 @@ import math
 from mathheur.search.data.instance import NO_ROAD, NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.rng import below, uniform
-from mathheur.search.lns.insertion_filters import scan_before_school, scan_route, scan_with_school
+from mathheur.search.lns.insertion_filters import scan_calls, scan_route, scan_with_school
 from mathheur.search.solution.editing import begin_edit, delete_node, end_edit, free_slot, insert_node
-from mathheur.search.solution.feasibility import school_position
+from mathheur.search.solution.school_calls import school_position
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import cheapest_vehicle
 from mathheur.search.solution.vehicle_rules import bar_for_insertion
@@ -95,14 +95,14 @@ def _scan_routes(
         if is_unscanned(state, slot):
             school_at = school_position(instance, state, slot, school)
             if school_at:
-                scan_before_school(instance, state, stop, slot, school_at, floor, blink)
+                scan_calls(instance, state, stop, slot, school_at, floor, blink)
             else:
                 state.deferred[deferred] = slot
                 deferred += 1
     if state.placement.route != NONE and uniform(state) < work.early_exit_probability:
         return
     for slot in state.deferred[:deferred]:
-        scan_with_school(instance, state, stop, slot, floor, blink)
+        scan_with_school(instance, state, stop, slot, 0, state.routes[slot].size, floor, blink)
     if state.placement.route != NONE and uniform(state) >= blink:
         return
     slot = below(state, slots)

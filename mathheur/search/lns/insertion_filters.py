@@ -1,6 +1,7 @@
 """Constant-time filters for the positions of a stop in one route, by forward time slack (Savelsbergh, 1992).
 
 A filter may pass a position that `is_feasible` then refuses. It must never refuse a feasible one.
+A further call at a school is tried only where none of its students is aboard, so no trip is cut in two.
 """
 
 import math
@@ -9,7 +10,8 @@ from mathheur.search.data.instance import NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.rng import uniform
 from mathheur.search.solution.cost_smoothing import discount_a_student
-from mathheur.search.solution.feasibility import school_position, unloading_time
+from mathheur.search.solution.feasibility import unloading_time
+from mathheur.search.solution.school_calls import may_call_again, next_call, previous_call, school_position
 from mathheur.search.solution.school_groups import would_mix_groups
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import upgrade_cost
@@ -24,22 +26,65 @@ def scan_route(instance: Instance, state: State, stop: int, slot: int, floor: fl
     """
     school_at = school_position(instance, state, slot, instance.nodes[stop].school)
     if school_at:
-        scan_before_school(instance, state, stop, slot, school_at, floor, blink)
+        scan_calls(instance, state, stop, slot, school_at, floor, blink)
     else:
-        scan_with_school(instance, state, stop, slot, floor, blink)
+        scan_with_school(instance, state, stop, slot, 0, state.routes[slot].size, floor, blink)
 
 
 @inline_kernel
-def scan_before_school(
+def scan_calls(
     instance: Instance, state: State, stop: int, slot: int, school_at: int, floor: float, blink: float
 ) -> None:
-    """The route already visits the stop's school: walk back from there."""
+    """The route already calls at the stop's school, at `school_at` and perhaps elsewhere."""
+    if instance.rules.trips == 1:
+        _scan_before_school(instance, state, stop, slot, 0, school_at, floor, blink)
+        return
+    call = 0
+    while True:
+        call = next_call(instance, state, slot, instance.nodes[stop].school, call)
+        scan_trip(instance, state, stop, slot, call, floor, blink)
+        if not call:
+            return
+
+
+@kernel
+def scan_trip(
+    instance: Instance, state: State, stop: int, slot: int, call: int, floor: float, blink: float
+) -> None:
+    """The positions from which a stop's students alight at `call`. With 0, they get a call of their own."""
+    visits, size, school = state.visits[slot], state.routes[slot].size, instance.nodes[stop].school
+    if call:
+        first = previous_call(instance, state, slot, call)
+        _scan_before_school(instance, state, stop, slot, first, call, floor, blink)
+    elif may_call_again(instance, state, slot, school, 0):
+        while True:
+            end = call
+            while end < size and instance.nodes[visits[end + 1].node].school != school:
+                end += 1
+            scan_with_school(instance, state, stop, slot, call, end, floor, blink)
+            call = next_call(instance, state, slot, school, end)
+            if not call:
+                return
+
+
+@inline_kernel
+def _scan_before_school(
+    instance: Instance,
+    state: State,
+    stop: int,
+    slot: int,
+    first: int,
+    school_at: int,
+    floor: float,
+    blink: float,
+) -> None:
+    """Walk back from a call at the stop's school, as far as the position after `first`."""
     node, visits, rules = instance.nodes[stop], state.visits[slot], instance.rules
     outward, inward = instance.legs[stop], instance.legs_into[stop]
     rate = instance.vehicles[state.routes[slot].vehicle].rate
     school = visits[school_at]
     load = chairs = 0
-    for after in range(school_at - 1, -1, -1):
+    for after in range(school_at - 1, first - 1, -1):
         previous, following = visits[after], visits[after + 1]
         load, chairs = (
             max(load, previous.load + node.students),
@@ -75,18 +120,18 @@ def scan_before_school(
 
 @inline_kernel
 def scan_with_school(
-    instance: Instance, state: State, stop: int, slot: int, floor: float, blink: float
+    instance: Instance, state: State, stop: int, slot: int, first: int, end: int, floor: float, blink: float
 ) -> None:
-    """The route lacks the stop's school, which goes straight after the stop or further on."""
+    """A new call at the school goes straight after the stop or further on. Both follow `first` to `end`."""
     node, visits, rules = instance.nodes[stop], state.visits[slot], instance.rules
     school_node = rules.stops + node.school
     school = instance.nodes[school_node]
     outward, inward = instance.legs[stop], instance.legs_into[stop]
     from_school, to_school = instance.legs[school_node], instance.legs_into[school_node]
-    size, rate = state.routes[slot].size, instance.vehicles[state.routes[slot].vehicle].rate
+    rate = instance.vehicles[state.routes[slot].vehicle].rate
     unloading, direct = unloading_time(instance, node.students, node.wheelchairs), outward[school_node]
     direct_ride = node.boarding + direct.seconds
-    for after in range(size + 1):
+    for after in range(first, end + 1):
         previous, following = visits[after], visits[after + 1]
         if following.latest < node.opens:
             continue
@@ -121,7 +166,7 @@ def scan_with_school(
         if pickup_cost >= state.placement.cost or delay + onward > previous.slack:
             continue
         start = boards + onward - following.elapsed  # Plus a visit's `elapsed`, this is when it is reached.
-        for last in range(after + 1, size + 1):
+        for last in range(after + 1, end + 1):
             visit, beyond = visits[last], visits[last + 1]
             reached = max(visit.earliest, start + visit.elapsed)
             ride = onward + visit.elapsed - following.elapsed

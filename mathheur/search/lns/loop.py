@@ -16,6 +16,7 @@ from mathheur.search.lns.removal import remove_strings
 from mathheur.search.lns.two_opt_star import two_opt_star
 from mathheur.search.solution.editing import commit, roll_back
 from mathheur.search.solution.incumbent import keep_if_best
+from mathheur.search.solution.school_calls import chains_trips
 from mathheur.search.solution.state import State
 from mathheur.search.solution.trip_pool import TripPool, add_to_pool
 from mathheur.search.solution.vehicle_assignment import trade_vehicles
@@ -89,7 +90,7 @@ def ruin(instance: Instance, state: State, tuning: Record, seed: int) -> bool:
     if not remove_strings(instance, state, seed, 1 + below(state, tuning.most_routes), tuning.longest_string):
         return False
     touched = state.work.touched
-    if touched and instance.rules.schools > 1 and uniform(state) < tuning.two_opt_star_probability:
+    if touched and chains_trips(instance) and uniform(state) < tuning.two_opt_star_probability:
         if not two_opt_star(
             instance, state, state.touched[below(state, touched)], tuning.far, tuning.two_opt_star_noise
         ):

@@ -8,6 +8,7 @@ from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.rng import below, uniform
 from mathheur.search.lns.insertion import is_unscanned
 from mathheur.search.solution.editing import begin_edit, end_edit, leave_unserved
+from mathheur.search.solution.school_calls import alighting_position, position_of
 from mathheur.search.solution.state import State
 
 _SPLIT_PROBABILITY = 0.5
@@ -28,14 +29,6 @@ def remove_strings(instance: Instance, state: State, seed: int, routes: int, lon
         if routes == 0:
             break
     return True
-
-
-@inline_kernel
-def position_of(state: State, stop: int) -> int:
-    visits, position = state.visits[state.stops[stop].route], 1
-    while visits[position].node != stop:
-        position += 1
-    return position
 
 
 @inline_kernel
@@ -102,7 +95,7 @@ def remove_overload(instance: Instance, state: State, slot: int, capacity: int) 
 
 @kernel
 def drop_unserved(instance: Instance, state: State, slot: int) -> bool:
-    """Rid a route of the stops now marked unserved, and of the schools that nobody rides to any more."""
+    """Rid a route of the stops now marked unserved, and of the calls at which nobody alights any more."""
     begin_edit(instance, state, slot)
     visits, route, kept = state.visits[slot], state.routes[slot], 0
     for position in range(1, route.size + 1):
@@ -110,7 +103,8 @@ def drop_unserved(instance: Instance, state: State, slot: int) -> bool:
     for position in range(1, route.size + 1):
         node = visits[position].node
         if node < instance.rules.stops and state.stops[node].route == slot:
-            visits[state.school_at[instance.nodes[node].school, slot]].alighting += 1
+            call = alighting_position(instance, state, slot, instance.nodes[node].school, position)
+            visits[call].alighting += 1
         elif visits[position].alighting == 0:
             continue
         kept += 1

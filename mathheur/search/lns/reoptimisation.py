@@ -19,7 +19,7 @@ from mathheur.search.lns.insertion_filters import scan_route
 from mathheur.search.lns.loop import order_unserved
 from mathheur.search.lns.removal import remove_strings
 from mathheur.search.solution.editing import begin_edit, claim_visits, commit, end_edit, roll_back
-from mathheur.search.solution.feasibility import school_position
+from mathheur.search.solution.school_calls import next_call
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import assign, book, is_free, price_if_it_fits
 
@@ -35,7 +35,7 @@ class Earlier(KernelStruct):
 
     homes: Array  # Each stop's slot.
     ranks: Array
-    school_ranks: Array  # By slot and school.
+    call_ranks: Array  # By stop: that of the call at which its students alighted.
 
 
 @kernel
@@ -124,12 +124,13 @@ def _insert_in_old_route(instance: Instance, state: State, earlier: Earlier, sto
 
 @inline_kernel
 def _insert_in_old_order(instance: Instance, state: State, earlier: Earlier, stop: int) -> bool:
-    """Put a stop, and its school if that is missing, among the old calls of its bus as it was before."""
+    """Put a stop, and its call at school if that is missing, among its bus's old calls as it was before."""
     placement, slot, school = state.placement, earlier.homes[stop], instance.nodes[stop].school
     placement.route, placement.school_after = slot, NONE
     placement.stop_after = _old_position(instance, state, earlier, slot, earlier.ranks[stop])
-    if not school_position(instance, state, slot, school):
-        turn = _old_position(instance, state, earlier, slot, earlier.school_ranks[slot, school])
+    call = next_call(instance, state, slot, school, placement.stop_after)
+    if not call or _rank(instance, earlier, state.visits[slot], call, slot) > earlier.call_ranks[stop]:
+        turn = _old_position(instance, state, earlier, slot, earlier.call_ranks[stop])
         placement.school_after = max(turn, placement.stop_after)
     return place(instance, state, stop)
 
@@ -139,7 +140,7 @@ def _old_position(instance: Instance, state: State, earlier: Earlier, slot: int,
     """A random position to follow, between the old calls that came before `rank` and those after it."""
     first = last = 0
     for position in range(1, state.routes[slot].size + 1):
-        other = _rank(instance, earlier, state.visits[slot, position].node, slot)
+        other = _rank(instance, earlier, state.visits[slot], position, slot)
         if other > rank:
             break
         first, last = first if other == NONE else position, position
@@ -147,13 +148,21 @@ def _old_position(instance: Instance, state: State, earlier: Earlier, slot: int,
 
 
 @inline_kernel
-def _rank(instance: Instance, earlier: Earlier, node: int, slot: int) -> int:
-    """A call's number on the old route of this slot, or NONE if it was not there."""
-    if node < instance.rules.stops:
+def _rank(instance: Instance, earlier: Earlier, visits: Array, position: int, slot: int) -> int:
+    """A visit's number on the old route of this slot, or NONE if it was not there.
+
+    A call at a school is known by the last old stop whose students alight there.
+    """
+    node, stops = visits[position].node, instance.rules.stops
+    if node < stops:
         return earlier.ranks[node] if earlier.homes[node] == slot else NONE
-    return (
-        earlier.school_ranks[slot, node - instance.rules.stops] if slot < len(earlier.school_ranks) else NONE
-    )
+    for before in range(position - 1, 0, -1):
+        other = visits[before].node
+        if other == node:
+            break
+        if other < stops and earlier.homes[other] == slot and instance.nodes[other].school == node - stops:
+            return earlier.call_ranks[other]
+    return NONE
 
 
 @inline_kernel
@@ -180,8 +189,8 @@ def _price(
 ) -> float:
     """For each stop from another bus, and each old call that now follows one that it came before."""
     price, last = 0.0, NONE
-    for visit in visits[1 : size + 1]:
-        rank = _rank(instance, earlier, visit.node, slot)
+    for position in range(1, size + 1):
+        visit, rank = visits[position], _rank(instance, earlier, visits, position, slot)
         if rank != NONE:
             price += prices.reorder * (rank < last)
             last = rank

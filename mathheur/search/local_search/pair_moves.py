@@ -10,7 +10,7 @@ from mathheur.search.data.instance import Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array
 from mathheur.search.lns.insertion import find_place, place
-from mathheur.search.lns.removal import position_of, take_out
+from mathheur.search.lns.removal import take_out
 from mathheur.search.local_search.move_evaluation import (
     MoveEvaluator,
     apply_best_move,
@@ -20,7 +20,7 @@ from mathheur.search.local_search.move_evaluation import (
     start_evaluation,
 )
 from mathheur.search.solution.editing import begin_edit, delete_node, end_edit, insert_node, roll_back
-from mathheur.search.solution.feasibility import school_position
+from mathheur.search.solution.school_calls import position_of, school_position
 from mathheur.search.solution.state import State
 from mathheur.search.solution.trip_pool import TripPool
 

@@ -236,7 +236,7 @@ def _rewrite(instance: Instance, state: State, own: Segment, theirs: Segment, fl
         _append(state, slot, (slot, ahead[2], behind[1]), False)
         _append(state, slot, ahead, flip and ahead == own)
         state.routes[slot].size = state.committed_routes[slot].size
-        return end_edit(instance, state, slot)
+        return _drop_idle_schools(instance, state, slot) and end_edit(instance, state, slot)
     for (edited, first, end), source in ((own, theirs), (theirs, own)):
         state.routes[edited].size = first - 1
         _append(state, edited, source, flip and source == own)
@@ -268,7 +268,7 @@ def _drop_idle_schools(instance: Instance, state: State, slot: int) -> bool:
         rider = kept
         while node >= stops and rider and instance.nodes[visits[rider].node].school != node - stops:
             rider -= 1
-        if node < stops or rider:
+        if node < stops or (rider and visits[rider].node < stops):
             kept += 1
             visits[kept].node = node
     state.routes[slot].size = kept

@@ -9,7 +9,6 @@ import numpy as np
 from mathheur.search.data.instance import Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array, Record, layout
-from mathheur.search.lns.removal import position_of
 from mathheur.search.local_search.move_evaluation import (
     MoveEvaluator,
     apply_best_move,
@@ -19,6 +18,7 @@ from mathheur.search.local_search.move_evaluation import (
     start_evaluation,
 )
 from mathheur.search.solution.editing import begin_edit, end_edit
+from mathheur.search.solution.school_calls import position_of
 from mathheur.search.solution.state import State
 from mathheur.search.solution.trip_pool import TripPool
 

@@ -7,6 +7,7 @@ earliest solution, and leaves the latest times and the ride slack for the insert
 from mathheur.search.data.instance import NO_ROAD, NONE, UNLIMITED, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array
+from mathheur.search.solution.school_calls import alighting_position, may_call_again
 from mathheur.search.solution.school_groups import mixes_groups
 from mathheur.search.solution.state import State
 
@@ -24,18 +25,6 @@ def boarding_time(instance: Instance, students: int, chairs: int) -> int:
 @inline_kernel
 def unloading_time(instance: Instance, students: int, chairs: int) -> int:
     return dwell_time(instance.unloading, students) + instance.rules.unloading_a_wheelchair * chairs
-
-
-@inline_kernel
-def school_position(instance: Instance, state: State, slot: int, school: int) -> int:
-    """Where a route visits a school, or 0. Entries of `school_at` are verified, so none needs clearing."""
-    position = state.school_at[school, slot]
-    if (
-        position <= state.routes[slot].size
-        and state.visits[slot, position].node == instance.rules.stops + school
-    ):
-        return position
-    return 0
 
 
 @kernel
@@ -65,17 +54,20 @@ def is_feasible(instance: Instance, state: State, slot: int) -> bool:
 
 @inline_kernel
 def _pair_with_schools(instance: Instance, state: State, slot: int) -> bool:
-    """Each stop comes before its school, and no school comes twice."""
+    """Each stop comes before its school, and no school comes more often than the trips allow."""
     visits, size, stops = state.visits[slot], state.routes[slot].size, instance.rules.stops
     for position in range(size, 0, -1):
         visit = visits[position]
         node = instance.nodes[visit.node]
         school_at = state.school_at[node.school, slot]
         school_follows = position < school_at <= size and visits[school_at].node == stops + node.school
-        if school_follows == (visit.node >= stops):
+        is_stop = visit.node < stops
+        if school_follows != is_stop and (
+            is_stop or not may_call_again(instance, state, slot, node.school, position)
+        ):
             return False
         visit.alighting = visit.chairs_alighting = 0
-        if school_follows:
+        if is_stop:
             visits[school_at].alighting += node.students
             visits[school_at].chairs_alighting += node.wheelchairs
         else:
@@ -161,7 +153,7 @@ def _settle_rides(instance: Instance, state: State, slot: int) -> bool:
             if visit.node >= instance.rules.stops:
                 continue
             node = instance.nodes[visit.node]
-            school_at = state.school_at[node.school, slot]
+            school_at = alighting_position(instance, state, slot, node.school, position)
             slack = node.ride_limit - (visits[school_at].elapsed - visit.elapsed)
             if slack < 0:
                 return False

@@ -63,7 +63,7 @@ WORK = layout(
     best_cost=np.float64,
 )
 
-# A stop goes after one position; its school, if the route lacks it, after another.
+# A stop goes after one position; a new call at its school, if it needs one, after another.
 PLACEMENT = layout(cost=np.float64, route=np.int64, stop_after=np.int64, school_after=np.int64)
 
 
@@ -77,7 +77,7 @@ class State(KernelStruct):
     visits: Array
     routes: Array
     stops: Array
-    school_at: Array  # By school and slot: its position, where the route does visit it.
+    school_at: Array  # By school and slot: the position of a call, where the route has one.
     quota_used: Array
     barred: Array  # A bit for each vehicle that may not drive the route in question.
     unserved: Array

@@ -1,6 +1,6 @@
 """The pool: a bounded hash table of trips from good solutions, for set partitioning.
 
-A trip is the visits from an empty bus to an empty bus. With one school, it is a whole route.
+A trip is the visits from an empty bus to an empty bus. With one call at one school, it is a route.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from mathheur.search.data.instance import Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array, KernelStruct, layout
 from mathheur.search.solution.incumbent import is_better
+from mathheur.search.solution.school_calls import chains_trips
 from mathheur.search.solution.state import State
 
 # Longer trips are not pooled: they would swell every row, and they hardly recombine.
@@ -64,7 +65,7 @@ def add_to_pool(instance: Instance, state: State, pool: TripPool, slot: int) -> 
             length += visit.length
             continue
         cost = route.cost
-        if instance.rules.schools > 1:
+        if chains_trips(instance):
             key = (key + (instance.nodes[visits[first].node].key >> 3) + 7_919 * visit.node) & _KEY_BITS
             cost = float(length)
         _add_trip(instance, state, pool, visits[first : position + 1], key, cost, riders)

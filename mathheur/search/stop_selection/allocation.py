@@ -20,7 +20,7 @@ PICKUP = layout(
     seen=np.int64,
     wanted_by=np.int64,  # While a stop is being opened: waiting students who could use it,
     needed_by=np.int64,  # and who could use no other.
-    leavers=np.int64,  # For a route's first: the riders who could change bus, as of `counted`.
+    leavers=np.int64,  # For a trip's first: the riders who could leave it, as of `counted`.
     counted=np.int64,
 )
 SITE = layout(students=np.int64, cap=np.int64)

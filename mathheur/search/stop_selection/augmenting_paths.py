@@ -10,6 +10,7 @@ from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Array, Record
 from mathheur.search.solution.editing import begin_edit, end_edit
 from mathheur.search.solution.feasibility import boarding_time
+from mathheur.search.solution.school_calls import call_of, previous_call
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import upgrade_cost
 from mathheur.search.solution.vehicle_rules import bar_for_route
@@ -32,7 +33,7 @@ def has_room(
     if site_room(allocation, pickup) < household.students:
         return False
     slot, node = state.stops[pickup].route, instance.nodes[pickup]
-    visits, position = state.visits[slot], state.school_at[node.school, slot]
+    visits, position = state.visits[slot], call_of(instance, state, pickup)
     load = chairs = 0
     while visits[position].node != pickup:
         position -= 1
@@ -109,11 +110,12 @@ def _is_new(state: State, allocation: Allocation, household: Record, pickup: int
 def _reach_occupants(
     instance: Instance, state: State, allocation: Allocation, number: int, pickup: int
 ) -> None:
-    """Those whose leaving would make room: at the stop if that is full, else on its bus to its school."""
+    """Those whose leaving would make room: at the stop if that is full, else on its trip to its school."""
     tally, households, slot = allocation.tally, allocation.households, state.stops[pickup].route
     school, students = instance.nodes[pickup].school, households[number].students
     stop_is_full = site_room(allocation, pickup) < students
-    for visit in state.visits[slot, 1 : state.school_at[school, slot]]:
+    call = call_of(instance, state, pickup)
+    for visit in state.visits[slot, previous_call(instance, state, slot, call) + 1 : call]:
         other = visit.node
         if other >= instance.rules.stops or instance.nodes[other].school != school:
             continue

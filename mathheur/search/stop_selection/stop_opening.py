@@ -10,9 +10,9 @@ from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.rng import below, uniform
 from mathheur.search.jit.struct import Record
 from mathheur.search.lns.insertion import is_unscanned, own_bus_cost, place
-from mathheur.search.lns.insertion_filters import scan_route
+from mathheur.search.lns.insertion_filters import scan_trip
 from mathheur.search.solution.editing import free_slot
-from mathheur.search.solution.feasibility import school_position
+from mathheur.search.solution.school_calls import call_of, next_call, previous_call, school_position
 from mathheur.search.solution.state import State
 from mathheur.search.stop_selection.allocation import Allocation, set_head_count
 from mathheur.search.stop_selection.augmenting_paths import site_room
@@ -148,13 +148,38 @@ def _weigh_route(
     wanted: int,
     greed: float,
 ) -> None:
-    """A full bus still counts, as far as its riders could change to another."""
+    """Each of a route's trips to the pickup's school, and a new one where that is allowed."""
+    school, several = instance.nodes[pickup].school, instance.rules.trips > 1
+    call = (
+        next_call(instance, state, slot, school, 0)
+        if several
+        else school_position(instance, state, slot, school)
+    )
+    while True:
+        _weigh_trip(instance, state, allocation, pickup, slot, call, needed, wanted, greed)
+        if not (several and call):
+            return
+        call = next_call(instance, state, slot, school, call)
+
+
+@inline_kernel
+def _weigh_trip(
+    instance: Instance,
+    state: State,
+    allocation: Allocation,
+    pickup: int,
+    slot: int,
+    school_at: int,
+    needed: int,
+    wanted: int,
+    greed: float,
+) -> None:
+    """A full bus still counts, as far as its riders could change to another. A new trip has `school_at` 0."""
     choice, placement = allocation.opening, state.placement
-    school_at = school_position(instance, state, slot, instance.nodes[pickup].school)
     free = instance.rules.largest_capacity - (state.visits[slot, school_at - 1].load if school_at else 0)
     set_head_count(instance, pickup, min(needed, free))
     placement.cost, placement.route = choice.score * wanted**greed, NONE
-    scan_route(instance, state, pickup, slot, -math.inf, _BLINK)
+    scan_trip(instance, state, pickup, slot, school_at, -math.inf, _BLINK)
     if placement.route == NONE:
         return
     taken = min(wanted, free - (0 if school_at else state.visits[slot, placement.stop_after].load))
@@ -169,14 +194,16 @@ def _weigh_route(
 
 @inline_kernel
 def _could_leave(instance: Instance, state: State, allocation: Allocation, slot: int, school_at: int) -> int:
-    """Riders who could walk to another bus: one with a free seat, or any if `opening.hopeful`."""
+    """Riders who could walk to another trip: one with a free seat, or any if `opening.hopeful`."""
     school, count = instance.nodes[state.visits[slot, school_at].node].school, 0
-    memo = allocation.pickups[
-        state.visits[slot, 1].node
-    ]  # All of an opening's candidates are for one school.
+    first = previous_call(instance, state, slot, school_at) + 1
+    while state.visits[slot, first].node >= instance.rules.stops:
+        first += 1
+    # All of an opening's candidates are for one school.
+    memo = allocation.pickups[state.visits[slot, first].node]
     if memo.counted == allocation.opening.stamp:
         return memo.leavers
-    for visit in state.visits[slot, 1:school_at]:
+    for visit in state.visits[slot, first:school_at]:
         if visit.node >= instance.rules.stops or instance.nodes[visit.node].school != school:
             continue
         number = allocation.pickups[visit.node].first
@@ -184,8 +211,9 @@ def _could_leave(instance: Instance, state: State, allocation: Allocation, slot:
             household = allocation.households[number]
             for option in allocation.options[household.first_option : household.end_option]:
                 other = state.stops[option.pickup].route
-                if other not in (NONE, slot):
-                    load = state.visits[other, state.school_at[school, other] - 1].load
+                call = NONE if other == NONE else call_of(instance, state, option.pickup)
+                if other != NONE and (other != slot or call != school_at):
+                    load = state.visits[other, call - 1].load
                     if allocation.opening.assumes_room or load < instance.rules.largest_capacity:
                         count += household.students
                         break

@@ -3,6 +3,7 @@
 from mathheur.search.data.instance import NONE, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.jit.struct import Record
+from mathheur.search.solution.school_calls import call_of, previous_call
 from mathheur.search.solution.state import State
 from mathheur.search.stop_selection.allocation import Allocation, move
 from mathheur.search.stop_selection.augmenting_paths import has_room, keep_moves_if_feasible
@@ -48,7 +49,8 @@ def _displace(
 ) -> bool:
     slot, school = state.stops[pickup].route, instance.nodes[pickup].school
     vacated = state.stops[allocation.households[number].pickup].route
-    for position in range(1, state.school_at[school, slot]):
+    call = call_of(instance, state, pickup)
+    for position in range(previous_call(instance, state, slot, call) + 1, call):
         node = state.visits[slot, position].node
         if node >= instance.rules.stops or instance.nodes[node].school != school:
             continue

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from mathheur.problem.errors import NoPlanError
+from mathheur.problem.infeasibility.repeat_trips import with_advice_on_trips
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.data.instance import NO_ROAD, NONE, UNLIMITED, Instance
 from mathheur.search.jit.struct import Array, Record, record
@@ -35,10 +36,11 @@ def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
         advice += ". Some legs have no road, which may cut these off"
     if encoding.instance.rules.shared_stops:
         advice += '. One bus takes every school\'s students at a stop; see stop_rule = "bus-a-school"'
-    return NoPlanError(
+    message = (
         f"no plan was found within the limit: the fleet had no room for {len(unserved)} of the {kind} "
         f"({names}{', ...' if len(unserved) > 10 else ''}). {advice}"
     )
+    return NoPlanError(with_advice_on_trips(encoding.problem, message))
 
 
 def _between(start: float, end: float, progress: float) -> float:
