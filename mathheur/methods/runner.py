@@ -17,6 +17,7 @@ from mathheur.methods.catalogue import Method
 from mathheur.methods.driver.context import Run
 from mathheur.methods.driver.interrupts import Interrupted, Interrupts, interrupts_handled
 from mathheur.methods.driver.settings import read_settings
+from mathheur.problem.changes import with_bus_numbers
 from mathheur.problem.checking.checker import check, rank_of
 from mathheur.problem.checking.digest import problem_digest
 from mathheur.problem.checking.optimality import with_proved_status
@@ -52,6 +53,7 @@ class Runner:
         self.run.is_afternoon = problem.direction == "pm"
         self._asked, self._method, self._progress = problem, method, progress
         self._interrupts = Interrupts()
+        self._earlier: Plan | None = None
         self._callers_error: Exception | None = None
         self._options: dict[str, Any] = {
             "time_limit": None if time_limit is None else float(time_limit),
@@ -84,7 +86,7 @@ class Runner:
         `progress` or from a method that the caller wrote.
         In a re-optimisation, the `earlier` plan gives the loads at divided stops.
         """
-        run = self.run
+        run, self._earlier = self.run, earlier
         try:
             try:
                 found = self._search(settings or {}, earlier)
@@ -185,7 +187,7 @@ class Runner:
             **found.options,
         }
         return replace(
-            with_proved_status(problem, verdict.plan),
+            with_proved_status(problem, with_bus_numbers(problem, verdict.plan, self._earlier)),
             options=options,
             method=self._method.name,
             seed=self.run.seed,

@@ -1,10 +1,12 @@
 """How one plan differs from an earlier one."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import count
 
-from mathheur.problem.plan import Plan
+from mathheur.problem.model import Problem
+from mathheur.problem.plan import Plan, bus_labels
 from mathheur.problem.transforms.afternoon import is_afternoon
 from mathheur.problem.wording import counted
 
@@ -83,6 +85,37 @@ def in_earlier_order(earlier: Plan, later: Plan) -> Plan:
     others = iter(sorted(set(range(later.buses)) - set(kept.values())))
     order = [kept[number] if number in kept else next(others) for number in range(later.buses)]
     return replace(later, routes=tuple(later.routes[at] for at in order))
+
+
+def with_bus_numbers(problem: Problem, plan: Plan, earlier: Plan | None = None) -> Plan:
+    """A checked plan whose routes have the district's own bus numbers, if the fleet or `earlier` has any.
+
+    A route keeps the number of its forerunner, unless the fleet says that this bus is of another type. Any
+    other route takes a free number of its type.
+    """
+    has_numbers = earlier is not None and any(route.bus for route in earlier.routes)
+    types = {number: bus.id for bus in problem.fleet for number in bus.buses}
+    if not (types or has_numbers):
+        return plan
+    numbers = [route.bus for route in plan.routes]
+    before = bus_labels(earlier) if earlier and has_numbers else []
+
+    def offer(at: int, offered: Iterable[str]) -> None:
+        bus = problem.bus_type_by_id[plan.routes[at].bus_type or ""]
+        suitable = (each for each in offered if (each in bus.buses if bus.buses else each not in types))
+        numbers[at] = numbers[at] or next((each for each in suitable if each not in numbers), None)
+
+    for old, new in _successors(earlier, plan).items() if earlier and has_numbers else ():
+        offer(new, [before[old]])
+    for at, route in enumerate(plan.routes):
+        offer(at, problem.bus_type_by_id[route.bus_type or ""].buses)
+    # Buses 1 to 8 go on with 9, but nobody knows what would follow 101 and 207.
+    is_counted = before and all(each.isdecimal() and int(each) <= 2 * len(before) for each in before)
+    first = max(map(int, before)) + 1 if is_counted else 1
+    names = (str(each) if is_counted else f"new {each}" for each in count(first))
+    fresh = (name for name in names if name not in {*numbers, *before, *types})
+    routes = (replace(route, bus=own or next(fresh)) for route, own in zip(plan.routes, numbers, strict=True))
+    return replace(plan, routes=tuple(routes))
 
 
 def _buses(plan: Plan) -> dict[Pickup, int]:

@@ -127,6 +127,10 @@ def _fleet_limits(problem: Problem, checks: list[RouteCheck]) -> Iterator[Violat
         if bus and bus.count is not None and used > bus.count:
             message = f"{used} buses of type {bus.id} are used, but there are {bus.count}"
             yield Violation(rule="bus_count", message=message, id=bus.id, amount=used - bus.count)
+    for number, routes in Counter(each.route.bus for each in checks).items():
+        if number and routes > 1:
+            message = f"bus {number} has {routes} routes"
+            yield Violation(rule="bus_twice", message=message, id=number, amount=routes - 1)
     verb = "end at" if problem.route_end == "any-depot" else "use"
     for depot, parked in Counter(each.end_depot for each in checks).items():
         if depot and depot.parking is not None and parked > depot.parking:

@@ -55,6 +55,7 @@ class RouteCheck:
         self.route = route
         if not self.sites:
             self._broken("empty", "it serves nobody")
+            self.route = replace(route, distance=0.0, travel_time=0)
             return
         self._driving, self._distance = self._follow_roads()
         loads, dwells = self._follow_loads()

@@ -80,15 +80,19 @@ def bus_types(table: InputTable, depots: Collection[str] | None, unit: str) -> l
         rates[:] = [rate and rate / length_of(per, unit) for rate in rates]
     _refuse_sums(table, names, capacities, optional["count"])
     optional["depot"] = _homes(table, depots)
-    fleet = []
+    fleet, numbers = [], []
     for row, capacity in enumerate(capacities):
         if capacity is not None:
             with table.blamed(row, "capacity"):
                 fleet.append(
                     BusType(id=names["type"][row] or "bus", capacity=capacity, **given(row, optional))
                 )
+                # The numbers of rows are not the district's own.
+                numbers.append(names["id"][row] if by_bus and not table.mapping.numbered else None)
     if by_bus:
-        return _grouped(fleet)
+        return _grouped(fleet, numbers)
+    if all(bus.count in (0, 1) for bus in fleet) and _are_numbered(fleet):
+        return [replace(bus, buses=(bus.id,)) for bus in fleet]
     if not table.has("count") and (lists_buses(table.unread()) or _are_numbered(fleet)):
         notice(
             f"{table.label}: this looks like a list of buses, but each row is read as a type with any number "
@@ -139,7 +143,7 @@ def _refuse_sums(table: InputTable, names: dict[str, Values], capacities: Values
         all_seats += (capacity or 0) * (1 if count is None else count)
 
 
-def _grouped(buses: list[BusType]) -> list[BusType]:
+def _grouped(buses: list[BusType], numbers: list[str | None]) -> list[BusType]:
     """Equal buses make a type. Types of one name are told apart by depot, then seats, then a number."""
     counts = Counter(buses)
     namesakes: dict[str, list[BusType]] = {}
@@ -154,5 +158,6 @@ def _grouped(buses: list[BusType]) -> list[BusType]:
             while type_id in fleet:
                 number += 1
                 type_id = f"{stem}-{number}"
-            fleet[type_id] = replace(bus, id=type_id, count=counts[bus])
+            own = tuple(each for each, kind in zip(numbers, buses, strict=True) if each and kind == bus)
+            fleet[type_id] = replace(bus, id=type_id, count=counts[bus], buses=own)
     return list(fleet.values())
