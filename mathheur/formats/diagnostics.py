@@ -5,14 +5,15 @@ out, guessed or doubted, and does not end it.
 """
 
 import difflib
+import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from itertools import islice
 from pathlib import Path
 
-from mathheur.problem.errors import InputError, fault
+from mathheur.problem.errors import InputError, InputWarning, fault
 
 _SHOWN_OF_A_KIND = 5
 _SHOWN = 60
@@ -90,6 +91,24 @@ def gathering() -> Iterator[list[str]]:
         yield notices
     finally:
         _gathered.reset(token)
+
+
+@contextmanager
+def warning_of_notices() -> Iterator[list[str]]:
+    """Warn a reader's caller of each notice, even after a fault, whose cause is often an unread column."""
+
+    def warn() -> None:
+        for text in notices:
+            warnings.warn(text, InputWarning, stacklevel=5)
+
+    with gathering() as notices:
+        try:
+            yield notices
+        except InputError:
+            with suppress(InputWarning):  # A filter that raises warnings must not hide the fault.
+                warn()
+            raise
+    warn()
 
 
 def quoted(value: object) -> str:

@@ -1,8 +1,6 @@
 """Reading an instance in any format, with the options that change its rules."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from mathheur.formats.benchmarks import park
 from mathheur.formats.benchmarks.lewis import read_lewis
 from mathheur.formats.benchmarks.schittekat import read_schittekat
-from mathheur.formats.diagnostics import blamed_on, gathering
+from mathheur.formats.diagnostics import blamed_on, warning_of_notices
 from mathheur.formats.district import reader
 from mathheur.formats.district.assembly import assemble
 from mathheur.formats.district.earlier_plans import assemble_for
 from mathheur.formats.district.tables.fleet import read_fleet
 from mathheur.formats.district.tables.plausibility import check_plausibility
 from mathheur.formats.text.files import FilePath, files_in
-from mathheur.problem.errors import InputError, InputWarning, fault
+from mathheur.problem.errors import fault
 from mathheur.problem.model import Direction, Load, Objective, Problem, StopRule
 from mathheur.problem.plan import Plan
 from mathheur.storage.atomic import explained
@@ -85,7 +83,7 @@ def read(
     fleet = None if fleet is None else Path(fleet)
     source = path if isinstance(path, Mapping) else Path(path)
     path = source if isinstance(source, Path) else Path("the tables")
-    with _warning_of_notices() as notices, explained(path, "cannot be read"):
+    with warning_of_notices() as notices, explained(path, "cannot be read"):
         if not isinstance(source, Path) or settings is not None or _is_district(path):
             _refuse_others(path, given, "a district", *_FOR_DISTRICTS)
             district = reader.read_district(source, fleet, settings)
@@ -106,24 +104,6 @@ def read(
         max_ride=max_ride, load=load, objective=objective, ride_weight=ride_weight, stop_rule=stop_rule
     )
     return replace(problem, **rules, notices=tuple(notices))
-
-
-@contextmanager
-def _warning_of_notices() -> Iterator[list[str]]:
-    """Warn `read`'s caller of each notice, even after a fault, whose cause is often an unread column."""
-
-    def warn() -> None:
-        for text in notices:
-            warnings.warn(text, InputWarning, stacklevel=5)
-
-    with gathering() as notices:
-        try:
-            yield notices
-        except InputError:
-            with suppress(InputWarning):  # A filter that raises warnings must not hide the fault.
-                warn()
-            raise
-    warn()
 
 
 def files_read(

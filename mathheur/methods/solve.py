@@ -9,7 +9,7 @@ from mathheur.methods.runner import Runner
 from mathheur.problem.checking.given import valid_morning
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem
-from mathheur.problem.plan import Bounds, Plan, Progress
+from mathheur.problem.plan import Bounds, Plan, Progress, fitted
 from mathheur.problem.rules import require_supported
 
 if TYPE_CHECKING:
@@ -72,6 +72,7 @@ def solve(
     Warns:
         SearchWarning: A fault, such as a lack of memory, ended the search. The best plan so far is returned.
     """
+    start_from = start_from and fitted(problem, start_from)
     chosen = _chosen_method(method, start_from, scheduler)
     require_supported("own method" if chosen.is_callers else chosen.name, problem, called=chosen.name)
     runner = Runner(problem, chosen, time_limit, iterations, seed, workers, progress)

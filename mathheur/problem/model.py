@@ -6,7 +6,7 @@ Times are whole seconds after midnight. A `place` is a number in the problem's `
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Literal, get_args
@@ -263,7 +263,7 @@ class BusType:
     wheelchair_places: int = 0
     earliest: int = 0
     latest: int | None = None
-    buses: tuple[str, ...] = ()
+    buses: tuple[str, ...] = field(default=(), compare=False)
 
     __repr__ = brief
 

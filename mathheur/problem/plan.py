@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from itertools import count
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
@@ -214,6 +214,8 @@ class Plan:
     trace: tuple[Progress, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     operators: tuple[OperatorRecord, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     _pool: "Pool | None" = field(default=None, kw_only=True, compare=False, repr=False)
+    # Of a table that was read without its problem. `replace` drops it, so an edited plan stays as edited.
+    _fit: "Callable[[Problem], Plan] | None" = field(default=None, init=False, compare=False, repr=False)
 
     @property
     def buses(self) -> int:
@@ -269,6 +271,18 @@ class Plan:
         types |= dict.fromkeys(("arrival", "departure", "load", "students", "wheelchairs"), "Int64")
         types["pinned"] = "bool"
         return pd.DataFrame(rows, columns=["bus", "visit", "bus_type", *names]).astype(types)
+
+
+def fitted(problem: "Problem", plan: Plan) -> Plan:
+    """A routes table's plan with what only its problem can add. Any other plan stays as it is."""
+    return plan._fit(problem) if isinstance(plan, Plan) and plan._fit else plan
+
+
+def with_fitting(plan: Plan, fit: Callable[["Problem"], Plan]) -> Plan:
+    """A copy for which `fitted` calls `fit`, which must pickle."""
+    plan = replace(plan)
+    object.__setattr__(plan, "_fit", fit)
+    return plan
 
 
 def bus_labels(plan: Plan) -> list[str]:

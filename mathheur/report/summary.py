@@ -20,9 +20,8 @@ def summary(problem: Problem, plan: Plan) -> str:
     """What was planned, the bus count with its bound, the totals, and the reason for the bound."""
     problem = as_planned(problem, plan)
     if problem.students:
-        used, candidates = (
-            stop_count(problem, ids) for ids in (plan.assignments.values(), problem.stop_by_id)
-        )
+        known = problem.stop_by_id.keys()
+        used, candidates = (stop_count(problem, ids) for ids in (known & plan.assignments.values(), known))
         stops = f"{used:,} of {counted(candidates, 'stop')}"
     else:
         stops = counted(stop_count(problem, (stop.id for stop in served_stops(problem))), "stop")
@@ -60,7 +59,7 @@ def _figures(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
 
 def _service(problem: Problem, plan: Plan, basis: Basis) -> Iterator[tuple[str, str]]:
     found, unit = figures_of_checked(problem, plan), problem.travel.unit
-    if problem.students:
+    if found.mean_walk is not None:
         source = f" ({basis.walks.words})" if basis.walks else ""
         yield "Walk", f"mean {found.mean_walk:,.2f} {unit}, longest {found.longest_walk:,.2f} {unit}{source}"
     if is_timed(problem):

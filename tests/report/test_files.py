@@ -31,7 +31,7 @@ def features(folder, layer):
 def test_the_workbook_holds_text_as_text_and_times_as_times(tmp_path):
     mathheur.write_report(*village(), tmp_path)
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
-    assert book.sheetnames == ["Summary", "Routes", "Timetable", "Students"]
+    assert book.sheetnames == ["Summary", "Routes", "Timetable", "Students", "Plan"]
     assert {sheet.freeze_panes for sheet in book} == {"A2"}
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     _, ann, twins, cy = book["Students"].values

@@ -22,17 +22,18 @@ _LONGEST_LINE = 300
 @options.with_problem_options
 def check(
     given: options.ProblemOptions,
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN.json", help="The plan to check.")],
-    timetable: Annotated[bool, typer.Option(help="Print every route of a valid plan.")] = False,
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, or a table of routes.")],
+    timetable: Annotated[bool, typer.Option(help="Print every route.")] = False,
 ) -> None:
-    """Name every rule that a plan breaks."""
+    """Work out a plan's totals, and name every rule that it breaks."""
     plan = mathheur.read_plan(plan_file)
     problem = read_for_plan(given, plan)
     note_other_rules(given, problem, plan)
-    verdict = checked_or_exit(problem, plan)
+    verdict = mathheur.check(problem, plan)
     if verdict.notice:
         warn(f"Note: {verdict.notice}")
     print_plan(problem, verdict.plan, timetable)
+    exit_if_broken(verdict)
     say("The plan keeps every rule.")
 
 
@@ -44,11 +45,16 @@ def read_for_plan(given: options.ProblemOptions, plan: Plan) -> "mathheur.Proble
 def checked_or_exit(problem: "mathheur.Problem", plan: Plan) -> "mathheur.Verdict":
     """The verdict on a valid plan. A broken one ends the command with its violations."""
     verdict = mathheur.check(problem, plan)
+    exit_if_broken(verdict)
+    return verdict
+
+
+def exit_if_broken(verdict: "mathheur.Verdict") -> None:
+    """End the command with a broken plan's violations."""
     if not verdict.ok:
         say("\n".join(_listed(verdict.violations)))
         say(f"The plan is not valid: {counted(len(verdict.violations), 'violation')}.")
         raise typer.Exit(NO_VALID_PLAN)
-    return verdict
 
 
 def _listed(violations: Sequence["mathheur.Violation"]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """`mathheur solve`."""
 
+import functools
 import time
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,7 @@ from mathheur.cli.options import option
 from mathheur.cli.output import say
 from mathheur.cli.plan_text import print_plan
 from mathheur.formats.results.log_file import write_log
+from mathheur.problem.plan import fitted
 from mathheur.storage.atomic import is_stream
 from mathheur.storage.outputs import require_distinct, require_outputs
 
@@ -39,10 +41,10 @@ def solve(
     pairs: running.Pairs = None,
     start_from: Annotated[
         Path | None,
-        option("PLAN.json", "Repair this plan, moving few stops. Another --method goes on from it."),
+        option("PLAN", "Repair this plan or table, moving few stops. Another --method goes on from it."),
     ] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Search on the workers of a Dask cluster.")] = None,
-    out: Annotated[Path | None, option("PLAN.json", "Where to write the plan.")] = None,
+    out: Annotated[Path | None, option("PLAN", "Where to write the plan: .json, .csv or .xlsx.")] = None,
     log: Annotated[Path | None, option("LOG.json", "Where to write the trace and operator figures.")] = None,
     timetable: Annotated[bool, typer.Option(help="Print every route above the summary.")] = True,
 ) -> None:
@@ -53,6 +55,7 @@ def solve(
         started = time.monotonic()
         earlier = mathheur.read_plan(start_from) if start_from else None
         problem = given.read(earlier)
+        earlier = earlier and fitted(problem, earlier)
         require_outputs([("--out", out), ("--log", log)], given.files())
         # Only the new plan may take the earlier one's place, and not by being appended to it.
         require_distinct([("--out", out if out and is_stream(out) else None), ("--log", log)], [start_from])
@@ -70,7 +73,8 @@ def solve(
             scheduler=scheduler,
         )
         if out:
-            running.save(mathheur.write_plan, given.noted_on(plan, problem, time_limit), out)
+            write = functools.partial(mathheur.write_plan, problem=problem)
+            running.save(write, given.noted_on(plan, problem, time_limit), out)
         if log:
             write_log(plan, log)
         interrupts.resume()

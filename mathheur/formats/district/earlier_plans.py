@@ -27,7 +27,9 @@ def assemble_for(plan: Plan, district: District, direction: Direction) -> Proble
             f"{district.name}: the plan was made without stops at the kerb; if it was made on these roads, "
             "a settings file with format = 1 restores its travel and walks"
         )
-    return assemble(district, direction, plan.assignments.values())
+    # A hand-made table names its stops, but not who boards there.
+    visited = [visit.id for route in plan.routes for visit in route.visits if visit.kind == "stop"]
+    return assemble(district, direction, dict.fromkeys([*plan.assignments.values(), *visited]))
 
 
 def _as_format_1(plan: Plan, district: District, direction: Direction) -> Problem | None:

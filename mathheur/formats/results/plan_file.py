@@ -1,28 +1,42 @@
 """The plan file. Later releases must keep opening format 1; keys that a reader does not know are skipped."""
 
+import re
 from pathlib import Path
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
-from mathheur.formats.text.files import FilePath
+from mathheur.formats.text.files import FilePath, read_bytes
 from mathheur.formats.text.json_file import JsonObject, load_json, to_json
 from mathheur.problem.plan import Bounds, Plan, Route, Status, Unserved, Visit, VisitKind
 from mathheur.storage.atomic import write_text
 
+if TYPE_CHECKING:
+    from mathheur.problem.model import Problem
+
+_TABLES = (".csv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
 FORMAT = 1
 _PARTIAL_FORMAT = 2  # A release that knows only format 1 would take a partial plan for a whole one.
 
 
-def write_plan(plan: Plan, path: FilePath) -> None:
-    """Write a plan as JSON. The write is atomic, and equal plans give equal bytes.
+def write_plan(plan: Plan, path: FilePath, problem: "Problem | None" = None) -> None:
+    """Write a plan as JSON, or as a routes table. The write is atomic, and equal plans give equal JSON.
 
     Args:
-        plan: The plan. Its `trace` and `operators` are not stored.
-        path: The file to create or replace.
+        plan: The plan. Its `trace` and `operators` are not stored. A table keeps neither its status and
+            bounds nor how it was made.
+        path: The file to create or replace. A name that ends in .csv or .xlsx gets a routes table.
+        problem: The plan's problem. A table then has the names of the stops, and lists each student only at
+            the call for that student's school.
 
     Raises:
-        InputError: The file cannot be written.
+        InputError: The file cannot be written, or is a kind of workbook that is only read.
     """
-    write_text(Path(path), plan_json(plan) + "\n")
+    path = Path(path)
+    if path.suffix.lower() in _TABLES:
+        from mathheur.formats.routes.table_file import write_table
+
+        write_table(plan, path, problem)
+    else:
+        write_text(path, plan_json(plan) + "\n")
 
 
 def plan_json(plan: Plan) -> str:
@@ -51,24 +65,40 @@ def plan_json(plan: Plan) -> str:
     return "\n".join(["{", *lines, "}"])
 
 
-def read_plan(path: FilePath) -> Plan:
-    """Read a plan file. The plan is not checked against any problem: `check` does that.
+def read_plan(path: FilePath, problem: "Problem | None" = None) -> Plan:
+    """Read a plan file or a routes table. `check` says whether the plan keeps the rules.
 
     Args:
         path: A JSON file, as `write_plan` writes it. Only `format`, `routes` with their `visits`, and each
-            visit's `kind` and `id` are required.
+            visit's `kind` and `id` are required. Or else a CSV file or a workbook with one row a call, and
+            at least the columns `bus` and `stop`.
+        problem: The problem that completes a table with school calls, students, bus types and depots.
+            Without it, the functions that take the plan and a problem do so.
 
     Returns:
         The plan as it was stored.
 
     Raises:
         InputError: The file is missing or malformed, holds a front, or has a newer format.
+
+    Warns:
+        InputWarning: Part of a table was passed over, added, or names what the problem lacks.
     """
+    if _is_table(Path(path)):
+        from mathheur.formats.routes.table_file import read_table
+
+        return read_table(Path(path), problem)
     top = load_json(Path(path))
     top.require_format("a plan file", _PARTIAL_FORMAT)
     if "plans" in top.value and "routes" not in top.value:
         raise top.fault("this is a front of plans; take one out with mathheur pick")
     return plan_from(top)
+
+
+def _is_table(path: Path) -> bool:
+    """A plan file may have any name, so one that is named like a table is known by its first brace."""
+    suffix = path.suffix.lower()
+    return suffix in (*_TABLES, ".tsv", ".txt") and not re.match(rb'\W*?\{\s*"', read_bytes(path)[:200])
 
 
 def plan_from(top: JsonObject) -> Plan:

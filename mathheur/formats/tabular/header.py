@@ -132,6 +132,8 @@ class Header:
                 remedy += f", or set numbered = true under [tables.{self._schema.table}]"
             if column == "type":
                 remedy += ", or set one_row_a_bus = true under [tables.fleet] if each row is one bus"
+            if not self._schema.has_settings:
+                remedy = f"a table of {self._schema.table} needs {' and '.join(self._schema.required)}"
             self.fault(f"the header has no column {what or column}; {remedy}")
 
     def _claim(self, column: str, titles: Sequence[str]) -> None:
@@ -210,6 +212,8 @@ class Header:
                     break
 
     def _remedy(self, column: str, at: int) -> str:
+        if not self._schema.has_settings:
+            return "rename it"
         title = " ".join(self.titles[at].split())
         choices = f'columns.{column} = "{title}" or ignore = ["{title}"]'
         return f"rename it, or set {choices} under [tables.{self._schema.table}] in the settings"

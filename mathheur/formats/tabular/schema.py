@@ -27,7 +27,7 @@ class Schema:
 
     `phrases` are patterns for looser headers, in compact form. One is used only where no spelling is there,
     no other header matches too, and the cells are of the column's kind.
-    `defaults` say in words what applies without a column.
+    `defaults` say in words what applies without a column. A table that `has_settings` can be mapped in them.
     """
 
     table: str
@@ -37,6 +37,7 @@ class Schema:
     unexpected: Sequence[str] = ()  # Known only by their own names, so that they can be refused.
     phrases: Mapping[str, str] = field(default_factory=dict)
     defaults: Mapping[str, str] = field(default_factory=dict)
+    has_settings: bool = True
 
     def phrase(self, column: str, title: str) -> re.Match[str] | None:
         """The match, if a header is one of a column's phrases."""

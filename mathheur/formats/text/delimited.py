@@ -19,6 +19,11 @@ def as_text_cell(text: str) -> str:
     return f"'{text}" if text.startswith((*FORMULA_STARTS, "'")) else text
 
 
+def from_text_cell(cell: str) -> str:
+    """The text that `as_text_cell` was given. Any other apostrophe stays."""
+    return cell[1:] if cell and as_text_cell(cell[1:]) == cell else cell
+
+
 def column_name(cell: str) -> str:
     """A header cell without its case and spacing: "Fixed Cost" is fixed_cost."""
     return re.sub(r"[\s_-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cell)).lower()

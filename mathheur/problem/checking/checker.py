@@ -7,7 +7,7 @@ from dataclasses import replace
 from mathheur.problem.checking.boarding import Waiting, head_count
 from mathheur.problem.checking.route_check import RouteCheck
 from mathheur.problem.model import Problem, measure_of, stops_in_reach
-from mathheur.problem.plan import Plan
+from mathheur.problem.plan import Plan, fitted
 from mathheur.problem.transforms.afternoon import as_morning, in_afternoon_words, turned
 from mathheur.problem.transforms.split_stops import as_planned, with_stated_parts
 from mathheur.problem.verdict import Verdict, Violation
@@ -20,6 +20,7 @@ def check(problem: Problem, plan: Plan) -> Verdict:
     Stored times and totals are replaced. The status and the bounds pass unexamined: `claims.check` is for
     a plan from outside.
     """
+    plan = fitted(problem, plan)
     if problem.direction == "pm":
         verdict = check(as_morning(problem), turned(plan))
         reworded = tuple(in_afternoon_words(problem, each) for each in verdict.violations)

@@ -3,7 +3,7 @@
 from mathheur.problem.checking.checker import check
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem
-from mathheur.problem.plan import Plan
+from mathheur.problem.plan import Plan, fitted
 from mathheur.problem.transforms.afternoon import turned
 
 
@@ -11,6 +11,7 @@ def valid_morning(problem: Problem, plan: object, called: str = "the plan to sta
     """The plan as a checked morning, without its claims. Raises `InputError` if it breaks a rule."""
     if not isinstance(plan, Plan):
         raise InputError(f"{called} must be a Plan, not {type(plan).__name__}")
+    plan = fitted(problem, plan)
     verdict = check(problem, Plan(plan.routes, assignments=plan.assignments))
     if not verdict.ok:
         more = f" (and {len(verdict.violations) - 1} more)" if verdict.violations[1:] else ""

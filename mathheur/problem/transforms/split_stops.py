@@ -51,6 +51,14 @@ def part_ids(stop_id: str, taken: Container[str]) -> Iterator[str]:
     return (each for each in ids if each not in taken)
 
 
+def owner_of(stop_id: str, parts: Parts) -> str | None:
+    """The divided stop that `part_ids` could have given this id, if any."""
+    if stop_id in parts:
+        return stop_id
+    numbered = _NUMBERED.fullmatch(stop_id)
+    return numbered[1] if numbered and numbered[1] in parts else None
+
+
 def redivided(problem: Problem, parts: Parts) -> Problem:
     """The problem with other parts for some of its divided stops."""
     before = parts_of(problem)
@@ -111,8 +119,7 @@ def as_planned(problem: Problem, plan: Plan, spare_copy: bool = False) -> Proble
     def owner(stop_id: str) -> str | None:
         if stop_id in problem.stop_by_id:
             return owners.get(stop_id)
-        numbered = _NUMBERED.fullmatch(stop_id)
-        return numbered[1] if numbered and numbered[1] in parts else None
+        return owner_of(stop_id, parts)
 
     visits: dict[str | None, dict[str, Visit]] = defaultdict(dict)
     for route in plan.routes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from mathheur.formats.routes.writer import routes_table
 from mathheur.formats.tabular.output_table import ExportTable, Row, Time
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.model import measure_of
@@ -23,6 +24,7 @@ def tables_of(content: Content) -> list[ExportTable]:
         ExportTable("routes", (*routes, *loads), list(_routes(content))),
         ExportTable("timetable", calls, list(_timetable(content))),
         ExportTable("students", (*riders, *times, "Ride", f"Walk ({unit})"), _students(content)),
+        routes_table(content.plan, content.problem),
     ]
 
 

@@ -27,7 +27,8 @@ def test_a_valid_plans_figures_are_worked_out_and_its_claims_dropped(check):
 def test_every_broken_rule_is_listed(check):
     result = check("a", "--max-ride", 400)
     assert result.code == 1
-    assert result.out.splitlines() == [
+    assert "\n1 bus\n" in result.out and "longest 7 min 03 s" in result.out
+    assert result.out.splitlines()[-3:] == [
         "route 1: the ride from stop a takes 423 s, 23 s over the limit",
         "stop b with 20 students is not served",
         "The plan is not valid: 2 violations.",
@@ -36,7 +37,7 @@ def test_every_broken_rule_is_listed(check):
 
 def test_many_violations_of_one_rule_are_cut_short_and_hide_no_other(check):
     lines = check(["a", "x" * 5000, *map(str, range(999))]).out.splitlines()
-    assert len(lines) < 30 and max(map(len, lines)) <= 300
+    assert len(lines) < 36 and max(map(len, lines)) <= 300
     assert '... and 980 more of the rule "unknown"' in lines
     assert "stop b with 20 students is not served" in lines
 

@@ -1,0 +1,46 @@
+"""Which stop, school, depot, bus or student a cell means."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from mathheur.formats.diagnostics import quoted, suggestion
+from mathheur.formats.tabular.schema import folded
+from mathheur.problem.errors import InputError
+
+
+class Names:
+    """Ids, found also by their names, in another case, or without the zeros that a spreadsheet drops."""
+
+    def __init__(self, noun: str, named: Iterable[tuple[str, str]]) -> None:
+        """`named` has pairs of an id and its name, which may be empty."""
+        self._noun, self._ids = noun, dict(named)
+        self._by_id: dict[str, list[str]] = defaultdict(list)
+        self._by_name: dict[str, list[str]] = defaultdict(list)
+        for each, name in self._ids.items():
+            self._by_id[_loose(each)].append(each)
+            if name:
+                self._by_name[_loose(name)].append(each)
+
+    def __contains__(self, text: str) -> bool:
+        return text in self._ids
+
+    def find(self, text: str, where: str) -> str | None:
+        """The id, or None. Raises `InputError` if there are several."""
+        if text in self._ids:
+            return text
+        found = self._by_id.get(_loose(text)) or self._by_name.get(_loose(text), [])
+        if len(found) > 1:
+            either = " or ".join(map(quoted, found[:5]))
+            raise InputError(f"{where}: {quoted(text)} could be the {self._noun} {either}; write its id")
+        return found[0] if found else None
+
+    def lack(self, text: str) -> str:
+        """What to say of a text that is not found."""
+        choices = [*self._ids, *filter(None, self._ids.values())]
+        return f"there is no {self._noun} {quoted(text)}{suggestion(text, choices)}"
+
+
+def _loose(text: str) -> str:
+    number = re.fullmatch(r"0*(\d+)(\.0+)?", text := folded(text).lstrip("'"))
+    return number[1] if number else text
