@@ -86,7 +86,7 @@ def read(
     with warning_of_notices() as notices, explained(path, "cannot be read"):
         if not isinstance(source, Path) or settings is not None or _is_district(path):
             _refuse_others(path, given, "a district", *_FOR_DISTRICTS)
-            district = reader.read_district(source, fleet, settings)
+            district = reader.read_district(source, fleet, settings, direction or "am")
             overrides = _given(
                 load=load, stop_rule=stop_rule, osrm=osrm and str(osrm), travel=osrm and "osrm"
             )

@@ -14,8 +14,9 @@ from mathheur.formats.district.settings import Settings, read_settings
 from mathheur.formats.district.tables import travel_table
 from mathheur.formats.district.tables.coordinates import has_places, read_points, stated_unit
 from mathheur.formats.district.tables.finder import SUFFIXES, WORKBOOKS, Source, TableFinder, folder_of
-from mathheur.formats.district.tables.fleet import bus_types
+from mathheur.formats.district.tables.fleet import Fleet, bus_types
 from mathheur.formats.district.tables.sites import HEAD_COUNT, Sites, refuse_crowds
+from mathheur.formats.district.tables.stop_bus_types import names_at_stops, with_bus_types
 from mathheur.formats.district.tables.travel_table import Matrix
 from mathheur.formats.district.tables.unread_inputs import note_unread_inputs
 from mathheur.formats.tabular import cells
@@ -23,6 +24,7 @@ from mathheur.formats.tabular.input_table import InputTable
 from mathheur.formats.tabular.unread import is_ignored
 from mathheur.formats.text.files import FilePath, files_in, in_any_case
 from mathheur.problem.errors import InputError, fault
+from mathheur.problem.model import Direction
 
 SETTINGS_FILE = "settings.toml"
 FILES = (*(f"{table}.csv" for table in SCHEMAS), SETTINGS_FILE)
@@ -30,14 +32,19 @@ FILES = (*(f"{table}.csv" for table in SCHEMAS), SETTINGS_FILE)
 SettingsSource = FilePath | Mapping[str, object] | None
 
 
-def read_district(source: Source, fleet: Path | None = None, settings: SettingsSource = None) -> District:
-    """`source` is a folder, a workbook, or DataFrames by table. `fleet` and `settings` replace its own."""
+def read_district(
+    source: Source, fleet: Path | None = None, settings: SettingsSource = None, direction: Direction = "am"
+) -> District:
+    """`source` is a folder, a workbook, or DataFrames by table. `fleet` and `settings` replace its own.
+
+    The buses have their shifts of `direction`.
+    """
     faults = Faults()
     settings = _own_settings(source) if settings is None else settings
     rules, layout = read_settings(settings, faults)
     with faults.noting():
         finder = TableFinder(source, layout, faults)
-        district = _read(source, finder, rules, fleet, faults)
+        district = _read(source, finder, rules, fleet, direction, faults)
         replaced = {"fleet": fleet, "travel": rules.travel in ("osrm", "estimate")}
         note_unread_inputs(finder, [name for name, other in replaced.items() if other], settings is not None)
         _note_unread_hazards(finder.files.values(), rules, layout.ignore)
@@ -90,7 +97,12 @@ def _own_settings(source: Source) -> Path | None:
 
 
 def _read(
-    source: Source, finder: TableFinder, settings: Settings, fleet: Path | None, faults: Faults
+    source: Source,
+    finder: TableFinder,
+    settings: Settings,
+    fleet: Path | None,
+    direction: Direction,
+    faults: Faults,
 ) -> District | None:
     candidates = finder.has("students")
     opened = {
@@ -118,7 +130,12 @@ def _read(
         faults.add(fault(tables["students"].label, None, "there is no student below the header"))
     buses = finder.other_fleet(fleet) if fleet else finder.table("fleet", required=True)
     homes_of_buses = None if "depots" in unread else sites.ids("depot")
-    types = [] if buses is None else bus_types(buses, homes_of_buses, settings.unit)
+    wanted = names_at_stops(tables["stops"]) if stops else set()
+    types, ids = (
+        Fleet([], {}) if buses is None else bus_types(buses, homes_of_buses, settings.unit, direction, wanted)
+    )
+    if stops and ids:
+        stops = with_bus_types(stops, tables["stops"], ids)
     if "stops" in tables and not candidates:
         refuse_crowds(tables["stops"], types)
     travel = _travel_table(finder, len(sites.points), faults) if wants_table and not unread else None

@@ -48,11 +48,21 @@ _FLEET_SPELLINGS = {
     "cost_per_distance": "",
     "depot": "depot_id yard bus_yard garage",
     "wheelchair_places": "wheelchairs wheelchair_spaces wheelchair_capacity wheelchair_positions",
+    "earliest": "shift_start",
+    "latest": "shift_end",
+    "pm_earliest": "pm_shift_start",
+    "pm_latest": "pm_shift_end",
 }
 BUS, _BUSES = "(bus|vehicle|veh|coach)", "(buses|busses|vehicles|coaches)"
 _SEATS = "(seats|seating|capacity|passengers|students|pupils|riders|pax)"
 _COST, _MONEY = "(costs?|rate|price|charge)", "(in)?(usd|eur|gbp|cad|aud|nzd|chf|dollars|euros?)?"
+_SHIFT_START = "((shift|duty)?(starts?|begins?)|(shift|available)from|earliest(start|departure)?)(time|at)?"
+_SHIFT_END = "((shift|duty)?(ends?|finish)|(shift|available)(to|until)|latest(end|return)?|backby)(time|at)?"
 _FLEET_PHRASES = {
+    "earliest": f"(am|morning)?{_SHIFT_START}(am)?",
+    "latest": f"(am|morning)?{_SHIFT_END}(am)?",
+    "pm_earliest": f"(pm|afternoon){_SHIFT_START}|{_SHIFT_START}(pm|afternoon)",
+    "pm_latest": f"(pm|afternoon){_SHIFT_END}|{_SHIFT_END}(pm|afternoon)",
     "type": f"{BUS}?(model|class|category|kind)|(type|kind)of{BUS}|type(name|id|code)",
     "capacity": f"({MOST}|{NUMBER_OF})?({BUS}|seat|seated|passenger|student|pupil|rated)?{_SEATS}"
     f"((per|a){BUS}|seats|students)?|{MOST}load|seatcount|cap",
@@ -93,6 +103,7 @@ SCHEMAS = {
         | {
             "earliest": "earliest_arrival",
             "latest": "latest_arrival",
+            "group": "school_group ride_group age_group",
             "bell": "bell_time start start_time school_start_time",
             "dismissal": "dismissal_time end end_time school_end_time",
         },
@@ -116,6 +127,7 @@ SCHEMAS = {
             "school": _SCHOOL,
             "students": "student_count number_of_students riders pupils head_count",
             "wheelchairs": "wheelchair wheelchair_count",
+            "bus_type": "bus_types vehicle_type vehicle_types",
             "max_ride": "maximum_ride",
             "earliest": "earliest_pickup",
             "crossing": _CROSSING,
@@ -126,6 +138,8 @@ SCHEMAS = {
         | {
             "school": _SCHOOL_PHRASE,
             "students": f"({NUMBER_OF})?{_RIDERS}(count|total|boarding|no)?|count|load|demand|ridership|pax",
+            "bus_type": f"(allowed|permitted|required|only)({BUS}types?|{_BUSES})"
+            f"|({BUS}types?|{_BUSES})(allowed|permitted|required|only)",
             "wheelchairs": f"({NUMBER_OF})?{_CHAIR}(users?|{_RIDERS}|count)?|{_RIDERS}(in|with){_CHAIR}",
             "max_ride": f"({MOST}(ride|riding|journey|travel)(time)?|ride(time)?limit){TIME}",
             "earliest": "earliest(pickup)?(time)?|(pickup)?notbefore",

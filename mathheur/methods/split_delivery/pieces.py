@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mathheur.problem.model import LARGEST_NUMBER, Problem, Stop, stops_in_reach
 from mathheur.problem.plan import Plan, Visit
-from mathheur.problem.transforms.split_stops import part_ids, parts_of, redivided, whole
+from mathheur.problem.transforms.split_stops import buses_for, part_ids, parts_of, redivided, whole
 from mathheur.problem.travel import Travel
 
 _OF_EACH_SIZE = 3  # With three pieces of each power of two, four buses can share a stop in nearly any way.
@@ -31,8 +31,6 @@ def in_pieces(problem: Problem, kept: Collection[str] = (), capped: bool = False
     together take everyone in reach.
     """
     fleet = [bus for bus in problem.fleet if bus.count != 0]
-    seats = [bus.capacity for bus in fleet]
-    places = [bus.wheelchair_places for bus in fleet if bus.wheelchair_places] or [1]
     parts = parts_of(problem)
     riders, chairs = Counter[str](), Counter[str]()
     firsts = {own[0].id: name for name, own in parts.items()}
@@ -43,7 +41,9 @@ def in_pieces(problem: Problem, kept: Collection[str] = (), capped: bool = False
                 chairs[firsts[stop_id]] += student.wheelchairs
 
     def cut(name: str, own: Sequence[Stop]) -> Sequence[Stop]:
-        ids = part_ids(name, problem.stop_by_id)
+        ids, buses = part_ids(name, problem.stop_by_id), buses_for(own[0], fleet)
+        seats = [bus.capacity for bus in buses]
+        places = [bus.wheelchair_places for bus in buses if bus.wheelchair_places] or [1]
         if problem.students and own[0].max_students is None and not capped:
             # Small buses need more copies, and one more lets a remainder go to two buses.
             ratio = max(max(seats) / min(seats), max(places) / min(places) if chairs[name] else 1)

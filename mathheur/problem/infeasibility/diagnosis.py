@@ -12,7 +12,17 @@ from numpy.typing import NDArray
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.infeasibility import reach
 from mathheur.problem.infeasibility.repeat_trips import advice_on_trips, most_trips
-from mathheur.problem.model import BusType, Problem, School, Stop, last_arrival, ride_limit, served_stops
+from mathheur.problem.infeasibility.shifts import outside_every_shift
+from mathheur.problem.model import (
+    BusType,
+    Problem,
+    School,
+    Stop,
+    last_arrival,
+    ride_limit,
+    served_stops,
+    stops_in_reach,
+)
 from mathheur.problem.rules import supports
 from mathheur.problem.transforms.afternoon import as_morning
 from mathheur.problem.transforms.shortest_paths import least_times
@@ -43,6 +53,7 @@ def require_possible(problem: Problem) -> None:
         _require_a_start(problem)
         return
     counts_seats = supports("seats bound", problem)
+    stated = problem
     afternoon, problem = problem.direction == "pm", undivided(as_morning(problem))
     if not (parties := _parties(problem)):
         return
@@ -51,6 +62,7 @@ def require_possible(problem: Problem) -> None:
         raise InfeasibleError("no plan exists: too few buses: the counts and parking limits leave none")
     too_full = list(_too_full(parties, fleet))
     reasons = too_full or list(_too_few_buses(problem, parties, fleet) if counts_seats else ())
+    reasons = reasons or list(_too_few_may_call(problem, parties, fleet, counts_seats))
     if problem.students:
         usable = reach.usable_stops(problem)
         crowds = reach.overcrowded(problem, usable, max(bus.capacity for bus in fleet))
@@ -70,6 +82,7 @@ def require_possible(problem: Problem) -> None:
         reasons += _too_far(problem, stops, afternoon)
     reasons += _too_slow_to_unload(problem, parties, afternoon)
     reasons += _depots_cut_off(problem)
+    reasons = reasons or list(outside_every_shift(stated))
     if len(reasons) > _MOST_LISTED:
         reasons[_MOST_LISTED:] = [f"and {len(reasons) - _MOST_LISTED} more"]
     if reasons:
@@ -166,6 +179,31 @@ def _too_few_buses(problem: Problem, parties: list[_Party], fleet: list[BusType]
         short.append(school)
     if advice := advice_on_trips(problem, short):
         yield advice
+
+
+def _too_few_may_call(
+    problem: Problem, parties: list[_Party], fleet: list[BusType], counts_seats: bool
+) -> Iterator[str]:
+    """The arguments from seats again, for each set of bus types and those who can board no other."""
+    if not any(stop.bus_types for stop in problem.stops):
+        return
+    confined: dict[frozenset[str], list[_Party]] = defaultdict(list)
+    for party in parties:
+        ids = [party.id] if party.kind == "stop" else stops_in_reach(problem.student_by_id[party.id])
+        allowed = [problem.stop_by_id[each].bus_types for each in ids]
+        if allowed and all(allowed):
+            confined[frozenset().union(*allowed)].append(party)
+    for types, own in confined.items():
+        everyone = [party for fewer, others in confined.items() if fewer <= types for party in others]
+        buses = [bus for bus in fleet if bus.id in types]
+        reasons = (
+            list(_too_full(own, buses)) if buses else ["the counts and parking limits leave no such bus"]
+        )
+        if counts_seats and not reasons:
+            reasons = list(_too_few_buses(problem, everyone, buses))
+        where = ("the stops of student" if problem.students else "stop") + "s" * (len(everyone) > 1)
+        opening = f"only bus type {' or '.join(sorted(types))} may call at {where}"
+        yield from (f"{opening} {reach.named(each.id for each in everyone)}: {why}" for why in reasons)
 
 
 def _too_little_room(school: str, needed: int, what: str, room: float, room_a_bus: int, trips: int) -> str:

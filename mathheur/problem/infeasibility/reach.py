@@ -50,15 +50,25 @@ def _why_no_stop(problem: Problem, student: Student) -> str:
 
 
 def forced_to_mix(problem: Problem, usable: Sequence[list[str]]) -> Iterator[str]:
-    """Where one bus takes everyone at a stop, single load leaves each stop to one school."""
-    if problem.load != "single" or problem.stop_rule != "one-bus":
+    """Where one bus takes everyone at a stop, single load leaves each stop to one school.
+
+    Groups of schools leave it to one group.
+    """
+    if problem.stop_rule != "one-bus":
         return
     bound_to: dict[str, dict[str, str]] = defaultdict(dict)
     for student, stops in zip(problem.students, usable, strict=True):
         if len(stops) == 1 and problem.stop_by_id[stops[0]].part_of is None:
             bound_to[stops[0]].setdefault(student.school, student.id)
     for stop, students in bound_to.items():
-        if len(students) > 1:
+        groups = {problem.school_by_id[school].group: who for school, who in students.items()}
+        groups.pop("", None)
+        if problem.load == "mixed" and len(groups) > 1:
+            yield (
+                f"students {named(groups.values())} attend schools of different groups ({named(groups)}) and "
+                f'can use only stop {stop}, where one bus takes everyone; see stop_rule = "bus-a-school"'
+            )
+        elif problem.load == "single" and len(students) > 1:
             yield (
                 f"students {named(students.values())} attend different schools and can use only stop {stop}, "
                 "where single load lets one school board"

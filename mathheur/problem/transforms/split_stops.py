@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import count
 
 from mathheur.problem.errors import InfeasibleError, NoPlanError
-from mathheur.problem.model import Problem, Stop, Student
+from mathheur.problem.model import BusType, Problem, Stop, Student, may_call
 from mathheur.problem.plan import Plan, Visit
 
 # The parts of each divided stop, by the id that it has in the user's tables.
@@ -43,6 +43,12 @@ def whole(parts: Sequence[Stop]) -> Stop:
         wheelchairs=sum(part.wheelchairs for part in parts),
         max_students=None if uncapped else sum(part.max_students or 0 for part in parts),
     )
+
+
+def buses_for(stop: Stop, fleet: Sequence[BusType]) -> Sequence[BusType]:
+    """The bus types that a stop's parts must fit. If none in service may call, no division helps."""
+    allowed = [bus for bus in fleet if may_call(bus, stop)] if stop.bus_types else fleet
+    return allowed if any(bus.count != 0 for bus in allowed) else fleet
 
 
 def part_ids(stop_id: str, taken: Container[str]) -> Iterator[str]:

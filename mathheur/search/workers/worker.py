@@ -34,6 +34,12 @@ def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
     advice = "There may be too few buses; add some, ease the ride limit, or allow more time"
     if encoding.instance.legs["length"].max() == NO_ROAD:
         advice += ". Some legs have no road, which may cut these off"
+    if encoding.instance.barred.any():
+        advice += ". Some stops allow only certain bus types, which may be too few"
+    if encoding.instance.rules.shifts:
+        advice += ". The buses' shifts may be too short"
+    if encoding.instance.rules.groups:
+        advice += ". Keeping the groups of schools apart may take more buses"
     if encoding.instance.rules.shared_stops:
         advice += '. One bus takes every school\'s students at a stop; see stop_rule = "bus-a-school"'
     message = (

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mathheur.problem.model import BusType, Stop, StopRule, Student, stops_in_reach
-from mathheur.problem.transforms.split_stops import part_ids
+from mathheur.problem.transforms.split_stops import buses_for, part_ids
 
 
 def split_fixed(stops: Sequence[Stop], fleet: Sequence[BusType]) -> list[Stop]:
     taken, result = {stop.id for stop in stops}, []
     for stop in stops:
-        loads = busloads(stop.students, stop.wheelchairs, fleet)
+        loads = busloads(stop.students, stop.wheelchairs, buses_for(stop, fleet))
         if len(loads) == 1:
             result.append(stop)
             continue
@@ -39,20 +39,19 @@ def split_candidates(
             if stop_id not in full:
                 break
     extra: Counter[str] = Counter()
-    divided = set()
+    divided, buses = set(), {stop.id: buses_for(stop, fleet) for stop in stops}
     for (stop_id, _), own in riders.items():
-        more = len(busloads(own["students"], own["chairs"], fleet)) - 1
+        more = len(busloads(own["students"], own["chairs"], buses.get(stop_id, fleet))) - 1
         most = min(own["students"], full.get(stop_id, own["students"]))
-        if more and len(busloads(most, min(most, own["chairs"]), fleet)) > 1:
+        if more and len(busloads(most, min(most, own["chairs"]), buses.get(stop_id, fleet))) > 1:
             divided.add(stop_id)
         extra[stop_id] = extra[stop_id] + more if rule == "one-bus" else max(extra[stop_id], more)
-    seats = max(bus.capacity for bus in fleet)
     taken, result, copies = {stop.id for stop in stops}, [], {}
     for stop in stops:
         if stop.id not in divided:
             result.append(stop)
             continue
-        cap = stop.max_students
+        cap, seats = stop.max_students, max(bus.capacity for bus in buses[stop.id])
         parts = 1 + extra[stop.id] if cap is None else min(1 + extra[stop.id], max(1, -(-cap // seats)))
         caps = [None] * parts if cap is None else _shares(cap, parts)
         alike = [

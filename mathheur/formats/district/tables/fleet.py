@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from mathheur.formats.diagnostics import Faults, notice, quoted
 from mathheur.formats.district.schemas import BUS, BUS_TYPES
@@ -18,7 +19,7 @@ from mathheur.formats.tabular.unread import is_ignored, note_unread
 from mathheur.formats.tabular.workbooks import workbook
 from mathheur.formats.text.files import WESTERN_IF_PLAUSIBLE
 from mathheur.problem.errors import fault
-from mathheur.problem.model import BusType
+from mathheur.problem.model import BusType, Direction
 
 _NUMBERS = {
     "count": cells.size,
@@ -34,11 +35,30 @@ _ONE_BUS = re.compile(
 _AS_BUSES = "if each row is one bus, set one_row_a_bus = true under [tables.fleet] in a district's settings"
 
 
+_SHIFT_COLUMNS = {"am": ("earliest", "latest"), "pm": ("pm_earliest", "pm_latest")}
+_FIRST_AFTERNOON_TIME = 9 * 3600
+
+
+class Fleet(NamedTuple):
+    """The bus types, and the ids of those that each name in the table stands for."""
+
+    types: list[BusType]
+    ids: dict[str, list[str]]
+
+
+class _Row(NamedTuple):
+    """`hours` has both shifts, so that a list of buses makes the same types for both halves of the day."""
+
+    bus: BusType
+    number: str | None
+    hours: tuple[int | None, ...]
+
+
 def read_fleet(path: Path, depots: Collection[str], unit: str) -> list[BusType]:
     """The bus types in a file. Each may be based at one of `depots`. Distances are in `unit`."""
     faults = Faults()
     table = InputTable(fleet_sheet(path), BUS_TYPES, TableMap(), faults)
-    fleet = bus_types(table, depots, unit)
+    fleet = bus_types(table, depots, unit).types
     table.note_unread(settings=False)
     faults.raise_if_any()
     return fleet
@@ -63,8 +83,17 @@ def lists_buses(titles: Collection[str]) -> bool:
     return not counted and any(_ONE_BUS.fullmatch(compact(title)) for title in titles)
 
 
-def bus_types(table: InputTable, depots: Collection[str] | None, unit: str) -> list[BusType]:
-    """`depots` is None where their table could not be read. Costs of distance are converted to `unit`."""
+def bus_types(
+    table: InputTable,
+    depots: Collection[str] | None,
+    unit: str,
+    direction: Direction = "am",
+    at_stops: Collection[str] = (),
+) -> Fleet:
+    """`depots` is None where their table could not be read. Costs of distance are converted to `unit`.
+
+    `at_stops` are the folded names that stops ask for, which may be those of single buses.
+    """
     if not len(table):
         table.faults.add(fault(table.label, None, "there is no bus type below the header"))
     by_bus = table.mapping.one_row_a_bus
@@ -80,25 +109,46 @@ def bus_types(table: InputTable, depots: Collection[str] | None, unit: str) -> l
         rates[:] = [rate and rate / length_of(per, unit) for rate in rates]
     _refuse_sums(table, names, capacities, optional["count"])
     optional["depot"] = _homes(table, depots)
-    fleet, numbers = [], []
+    shifts, rows = _shifts(table), []
+    optional |= shifts[direction]
     for row, capacity in enumerate(capacities):
         if capacity is not None:
             with table.blamed(row, "capacity"):
-                fleet.append(
-                    BusType(id=names["type"][row] or "bus", capacity=capacity, **given(row, optional))
-                )
+                bus = BusType(id=names["type"][row] or "bus", capacity=capacity, **given(row, optional))
                 # The numbers of rows are not the district's own.
-                numbers.append(names["id"][row] if by_bus and not table.mapping.numbered else None)
+                number = names["id"][row] if by_bus and not table.mapping.numbered else None
+                hours = tuple(times[row] for shift in shifts.values() for times in shift.values())
+                rows.append(_Row(bus, number, hours))
+    fleet = [row.bus for row in rows]
+    ids = {name: [name] for name in names["type"] if name}
     if by_bus:
-        return _grouped(fleet, numbers)
+        grouped = _grouped(rows, at_stops)
+        return Fleet(grouped.types, ids | grouped.ids)
     if all(bus.count in (0, 1) for bus in fleet) and _are_numbered(fleet):
-        return [replace(bus, buses=(bus.id,)) for bus in fleet]
+        return Fleet([replace(bus, buses=(bus.id,)) for bus in fleet], ids)
     if not table.has("count") and (lists_buses(table.unread()) or _are_numbered(fleet)):
         notice(
             f"{table.label}: this looks like a list of buses, but each row is read as a type with any number "
             f"of buses. Add a count column, or {_AS_BUSES}"
         )
-    return fleet
+    return Fleet(fleet, ids)
+
+
+def _shifts(table: InputTable) -> dict[str, dict[str, Values]]:
+    """`earliest` and `latest` by direction. Without columns of its own, the afternoon has the same."""
+    shifts, advice = {}, "write 2:30 PM or 14:30, not 2:30"
+    for direction, columns in _SHIFT_COLUMNS.items():
+        starts, ends = (table.parsed(column, cells.clock) for column in columns)
+        for column, times in zip(columns, (starts, ends), strict=True):
+            if direction == "pm":
+                early = [row for row, at in enumerate(times) if at is not None and at < _FIRST_AFTERNOON_TIME]
+                table.refuse(early, column, f"{column} is early in the morning; {advice}")
+                times[early] = None
+        short = [row for row, end in enumerate(ends) if end is not None and end < (starts[row] or 0)]
+        table.refuse(short, columns[1], f"the shift ends before it starts; {advice}")
+        ends[short] = None
+        shifts[direction] = {"earliest": starts, "latest": ends}
+    return shifts if any(map(table.has, _SHIFT_COLUMNS["pm"])) else shifts | {"pm": shifts["am"]}
 
 
 def _homes(table: InputTable, depots: Collection[str] | None) -> Values:
@@ -143,21 +193,28 @@ def _refuse_sums(table: InputTable, names: dict[str, Values], capacities: Values
         all_seats += (capacity or 0) * (1 if count is None else count)
 
 
-def _grouped(buses: list[BusType], numbers: list[str | None]) -> list[BusType]:
-    """Equal buses make a type. Types of one name are told apart by depot, then seats, then a number."""
-    counts = Counter(buses)
-    namesakes: dict[str, list[BusType]] = {}
-    for bus in counts:
-        namesakes.setdefault(bus.id, []).append(bus)
+def _grouped(rows: list[_Row], at_stops: Collection[str]) -> Fleet:
+    """Equal buses make a type, but one whose number is `at_stops` is its own.
+
+    Types of one name are told apart by depot, then seats, then a number.
+    """
+    namesakes: dict[str, dict[_Row, list[str | None]]] = {}
+    for row in rows:
+        kind = row if row.number and folded(row.number) in at_stops else row._replace(number=None)
+        namesakes.setdefault(row.bus.id, {}).setdefault(kind, []).append(row.number)
     fleet: dict[str, BusType] = {}
+    ids: dict[str, list[str]] = {}
     for name, kinds in namesakes.items():
-        differing = [key for key in ("depot", "capacity") if len({getattr(bus, key) for bus in kinds}) > 1]
-        for bus in kinds:
-            type_id = stem = "-".join([name, *(str(getattr(bus, key) or "any") for key in differing)])
+        differing = [key for key in ("depot", "capacity") if len({getattr(k.bus, key) for k in kinds}) > 1]
+        for (bus, alone, _), numbers in kinds.items():
+            marks = [alone] if alone else [str(getattr(bus, key) or "any") for key in differing]
+            type_id = stem = "-".join([name, *marks])
             number = 1
             while type_id in fleet:
                 number += 1
                 type_id = f"{stem}-{number}"
-            own = tuple(each for each, kind in zip(numbers, buses, strict=True) if each and kind == bus)
-            fleet[type_id] = replace(bus, id=type_id, count=counts[bus], buses=own)
-    return list(fleet.values())
+            fleet[type_id] = replace(bus, id=type_id, count=len(numbers), buses=tuple(filter(None, numbers)))
+            ids.setdefault(name, []).append(type_id)
+            if alone and alone not in namesakes:
+                ids[alone] = [type_id]
+    return Fleet(list(fleet.values()), ids | {each: [each] for each in fleet if each not in ids})

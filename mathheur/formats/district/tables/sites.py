@@ -61,8 +61,9 @@ class Sites:
             notice(f"{table.label}: bell_margin has no effect on a school with earliest and latest")
         ids, names = table.ids(repeats=bool(table.mapping.within)), table.texts("name")
         spelled, ids = ids, self._merged(table, "school", ids, times.values())
+        details = {"name": names, "group": _groups(table)}
         self._read_dismissals(table, ids, times)
-        for row, site in self._sites(table, "school", ids, {"name": names, **times}):
+        for row, site in self._sites(table, "school", ids, {**details, **times}):
             if "bell" in site:
                 site["latest"] = site.pop("bell")
                 site["earliest"] = max(0, site["latest"] - self._settings.before_bell)
@@ -85,6 +86,8 @@ class Sites:
             "name": table.texts("name"),
             "max_ride": _seconds(table, "max_ride"),
             "earliest": table.parsed("earliest", cells.clock),
+            # The cell as it is, until the fleet is known.
+            "bus_types": table.noting_in(Faults()).parsed("bus_type", _as_one_name),
         }
         if candidates:
             for column in HEAD_COUNT:
@@ -258,6 +261,19 @@ def _refuse_sums(table: InputTable, ids: Values, students: Values) -> None:
     table.refuse(
         rows, "id", lambda row: f"{quoted(ids[row])} looks like a sum of the rows above; remove the row"
     )
+
+
+def _as_one_name(cell: str | float) -> frozenset[str]:
+    return frozenset([str(cell)])
+
+
+def _groups(table: InputTable) -> Values:
+    """Names that differ only in case or spacing are one group."""
+    spellings: dict[str, str] = {}
+    groups = table.parsed("group", lambda cell: spellings.setdefault(folded(str(cell)), str(cell)))
+    if len(spellings) == 1:
+        notice(f"{table.label}: one group keeps nobody apart, as a school with no group rides with any")
+    return groups
 
 
 def _seconds(table: InputTable, column: str) -> Values:
