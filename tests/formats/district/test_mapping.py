@@ -67,9 +67,9 @@ def test_two_files_make_four_tables(mapped):
     assert [(school.id, school.latest) for school in district.schools] == [("North", 28800), ("South", 32400)]
     assert [district.points[depot.place] for depot in district.depots] == [(-71.0, 42.3), (-71.2, 42.3)]
     assert district.fleet == [
-        BusType(id="Full-east", capacity=60, count=2, depot="east"),
-        BusType(id="Full-west", capacity=60, count=1, depot="west"),
-        BusType(id="WC", capacity=12, count=1, depot="east", wheelchair_places=3),
+        BusType(id="Full-east", capacity=60, count=2, depot="east", buses=("1", "3")),
+        BusType(id="Full-west", capacity=60, count=1, depot="west", buses=("2",)),
+        BusType(id="WC", capacity=12, count=1, depot="east", wheelchair_places=3, buses=("4",)),
     ]
 
 

@@ -202,7 +202,10 @@ def test_another_list_of_buses_follows_one_row_a_bus(district, tmp_path):
     district("tables.fleet.one_row_a_bus = true")
     (tmp_path / "spare.csv").write_text("Bus,Seats\n1,40\n2,40")
     problem = read(tmp_path, fleet=tmp_path / "spare.csv")
-    assert (problem.fleet, problem.notices) == ((BusType(id="bus", capacity=40, count=2),), ())
+    assert (problem.fleet, problem.notices) == (
+        (BusType(id="bus", capacity=40, count=2, buses=("1", "2")),),
+        (),
+    )
 
 
 @pytest.mark.parametrize("row", ["Total buses,94,4", "Fleet total,142,", "All vehicles,1,4"])
