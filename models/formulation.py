@@ -20,6 +20,7 @@ from mathheur.methods.runner import Runner
 from mathheur.problem.checking.checker import check
 from mathheur.problem.checking.given import valid_morning
 from mathheur.problem.errors import InfeasibleError, InputError, InputWarning, NoPlanError
+from mathheur.problem.locks.orders import is_held
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan, Pool, Visit
 from mathheur.problem.transforms.afternoon import turned
@@ -164,12 +165,14 @@ class Formulation:
             plan: A valid plan for the problem. None removes the start.
 
         Raises:
-            InputError: The plan breaks a rule, or the model has no variables for its routes.
+            InputError: The plan breaks a rule or has locks, or the model has no variables for its routes.
         """
         if plan is None:
             self._start = None
             return
         start = valid_morning(self.problem, plan)
+        if any(map(is_held, plan.routes)):
+            raise InputError("a formulation cannot keep locked routes or pinned stops; mathheur.solve can")
         self._start = start, self._values_of(start)
         set_values(self.model, self._start[1])
 

@@ -3,9 +3,12 @@
 from typing import TYPE_CHECKING
 
 from mathheur.cli.output import say
+from mathheur.problem.wording import counted
 
 if TYPE_CHECKING:
     from mathheur import Plan, Problem
+
+_MOST_UNSERVED = 30
 
 
 def print_plan(problem: "Problem", plan: "Plan", with_timetable: bool) -> None:
@@ -16,3 +19,18 @@ def print_plan(problem: "Problem", plan: "Plan", with_timetable: bool) -> None:
     if with_timetable and plan.routes:
         say(timetable(problem, plan) + "\n")
     say(summary(problem, plan))
+
+
+def print_unserved(problem: "Problem", plan: "Plan") -> None:
+    """Whom a partial plan leaves out, and why."""
+    left = sum(each.students or 0 for each in plan.unserved)
+    everyone = sum(stop.students for stop in problem.stops) + sum(each.count for each in problem.students)
+    lines = [f"This plan is partial. It leaves out {left:,} of {counted(everyone, 'student')}:"]
+    for each in plan.unserved[:_MOST_UNSERVED]:
+        who = f"{'student' if problem.students else 'stop'} {each.id}"
+        if not problem.students or each.students != 1:
+            who += f" ({counted(each.students or 0, 'student')})"
+        lines.append(f"  {who}: {each.reason}")
+    if more := len(plan.unserved[_MOST_UNSERVED:]):
+        lines.append(f'  ... and {more:,} more, whom the plan file lists under "unserved"')
+    say("\n".join(lines))

@@ -4,7 +4,7 @@ import math
 import os
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
@@ -20,11 +20,13 @@ from mathheur.methods.driver.settings import read_settings
 from mathheur.problem.changes import with_bus_numbers
 from mathheur.problem.checking.checker import check, rank_of
 from mathheur.problem.checking.digest import problem_digest
+from mathheur.problem.checking.left_out import with_left_out
 from mathheur.problem.checking.optimality import with_proved_status
 from mathheur.problem.errors import InputError, NoPlanError, SearchWarning, TooLargeError, is_out_of_memory
 from mathheur.problem.infeasibility.diagnosis import require_possible
+from mathheur.problem.infeasibility.omissions import omissions
 from mathheur.problem.model import Problem, served_stops
-from mathheur.problem.plan import Plan, Pool, Progress
+from mathheur.problem.plan import Bounds, Plan, Pool, Progress
 from mathheur.problem.transforms.afternoon import as_morning, turned, turned_pool
 from mathheur.problem.transforms.split_stops import parts_of
 from mathheur.search.workers.budget import Budget
@@ -54,6 +56,7 @@ class Runner:
         self._asked, self._method, self._progress = problem, method, progress
         self._interrupts = Interrupts()
         self._earlier: Plan | None = None
+        self._carried_first: Collection[str] | None = None  # It is None unless the plan may be partial.
         self._callers_error: Exception | None = None
         self._options: dict[str, Any] = {
             "time_limit": None if time_limit is None else float(time_limit),
@@ -115,6 +118,10 @@ class Runner:
         """Give the method a checked morning plan. It is the result if the method is cut short."""
         self.run.start, self.run.so_far = start, lambda: [start]
 
+    def allow_partial(self, first: Collection[str]) -> None:
+        """Let the default method leave students out. The stops or students in `first` go before others."""
+        self._carried_first = first
+
     def or_start(self, found: Plan) -> Plan:
         """The start takes the place of a worse plan. A search's rounded lengths can rank the two wrongly."""
         problem, start = self.run.problem, self.run.start
@@ -135,17 +142,26 @@ class Runner:
             key: list(value) if isinstance(value, tuple) else value for key, value in asdict(chosen).items()
         }
         require_room(run.problem, fewest_stops(run.problem))
-        require_possible(self._asked)
+        if self._carried_first is None:
+            require_possible(self._asked)
         if not (served_stops(run.problem) or run.problem.students):
             return []
+
+        def solve_whole() -> list[Plan]:
+            if parts_of(run.problem):
+                from mathheur.methods.split_delivery.loads import on_chosen_loads
+
+                find = partial(method.plans, settings=chosen)
+                return on_chosen_loads(find, run, method.is_default, earlier)
+            return method.plans(run, chosen)
+
         try:
             with self._compiling_unclocked(chosen):
-                if parts_of(run.problem):
-                    from mathheur.methods.split_delivery.loads import on_chosen_loads
+                if self._carried_first is None:
+                    return solve_whole()
+                from mathheur.methods.partial import entry
 
-                    find = partial(method.plans, settings=chosen)
-                    return on_chosen_loads(find, run, method.is_default, earlier)
-                return method.plans(run, chosen)
+                return entry.solve(run, chosen, earlier, self._carried_first, solve_whole)
         except BaseException:
             self._interrupts.deferred = True
             run.budget.cancelled.set()  # For any thread that the method leaves behind.
@@ -173,7 +189,10 @@ class Runner:
         Methods plan mornings only, so an afternoon's plan is reversed here.
         """
         verdict = check(problem, turned(found) if problem.direction == "pm" else found)
-        if not verdict.ok:
+        if self._carried_first is not None and not verdict.ok:
+            listed = replace(verdict.plan, unserved=omissions(problem, verdict.plan), bounds=Bounds())
+            verdict = with_left_out(problem, replace(verdict, plan=listed))
+        if not (verdict.ok or verdict.partial):
             fault = verdict.violations[0]
             raise AssertionError(f"a bug in mathheur: {self._method.name} made a plan in which {fault}")
         options = {

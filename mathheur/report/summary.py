@@ -27,7 +27,10 @@ def summary(problem: Problem, plan: Plan) -> str:
         stops = counted(stop_count(problem, (stop.id for stop in served_stops(problem))), "stop")
     size = [stops, counted(_students(problem), "student"), counted(len(problem.schools), "school")]
     headline = buses(plan.buses)
-    if plan.status == "optimal":
+    if plan.unserved:
+        left = sum(each.students or 0 for each in plan.unserved)
+        headline += f", a partial plan: {counted(left, 'student')} left out"
+    elif plan.status == "optimal":
         headline += ", proved optimal"
     elif plan.bounds.buses is not None:
         headline += f", at least {plan.bounds.buses:,} needed"

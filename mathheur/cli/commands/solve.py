@@ -11,7 +11,7 @@ import mathheur
 from mathheur.cli import options, running
 from mathheur.cli.options import option
 from mathheur.cli.output import say
-from mathheur.cli.plan_text import print_plan
+from mathheur.cli.plan_text import print_plan, print_unserved
 from mathheur.formats.results.log_file import write_log
 from mathheur.problem.plan import fitted
 from mathheur.storage.atomic import is_stream
@@ -43,6 +43,22 @@ def solve(
         Path | None,
         option("PLAN", "Repair this plan or table, moving few stops. Another --method goes on from it."),
     ] = None,
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Keep only that plan's locks and pins, and plan the rest anew.")
+    ] = False,
+    lock: Annotated[
+        list[str] | None, option("BUS", "Keep this bus's route as it is. May be repeated.")
+    ] = None,
+    unlock: Annotated[
+        list[str] | None, option("BUS", "Release this bus's lock and pins. May be repeated.")
+    ] = None,
+    pin: Annotated[list[str] | None, option("STOP", "Keep this stop on its bus. May be repeated.")] = None,
+    out_of_service: Annotated[
+        list[str] | None, option("BUS", "Do without this bus. May be repeated.")
+    ] = None,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="With too few buses, carry all who fit, and list the rest.")
+    ] = False,
     scheduler: Annotated[str | None, option("ADDRESS", "Search on the workers of a Dask cluster.")] = None,
     out: Annotated[Path | None, option("PLAN", "Where to write the plan: .json, .csv or .xlsx.")] = None,
     log: Annotated[Path | None, option("LOG.json", "Where to write the trace and operator figures.")] = None,
@@ -71,6 +87,12 @@ def solve(
             settings=method_settings,
             start_from=earlier,
             scheduler=scheduler,
+            partial=partial,
+            afresh=afresh,
+            lock=_buses(lock, problem, earlier),
+            unlock=_buses(unlock, problem, earlier),
+            pin=pin or (),
+            out_of_service=_buses(out_of_service, problem, earlier),
         )
         if out:
             write = functools.partial(mathheur.write_plan, problem=problem)
@@ -83,5 +105,16 @@ def solve(
             from mathheur.report.change_list import change_list
 
             say(change_list(problem, earlier, plan))
+        if plan.unserved:
+            print_unserved(problem, plan)
         if out:
-            say(f"Plan written to {out}")
+            say(f"{'Partial plan' if plan.unserved else 'Plan'} written to {out}")
+
+
+def _buses(
+    given: list[str] | None, problem: "mathheur.Problem", earlier: "mathheur.Plan | None"
+) -> list[str]:
+    """Commas part the names, unless a bus has one in its own."""
+    known = {name for bus in problem.fleet for name in bus.buses}
+    known |= {route.bus for route in (earlier.routes if earlier else ()) if route.bus}
+    return [name.strip() for each in given or () for name in ([each] if each in known else each.split(","))]

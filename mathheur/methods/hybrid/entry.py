@@ -9,6 +9,7 @@ from mathheur.methods.finishing.finish import finished, time_kept_to_finish
 from mathheur.methods.hybrid import algorithm
 from mathheur.methods.hybrid.bounding import Bounding
 from mathheur.methods.hybrid.parameters import PARAMETERS, Settings
+from mathheur.methods.hybrid.reoptimise import Repair
 from mathheur.methods.hybrid.search import HybridSearch
 from mathheur.problem.errors import NoPlanError
 from mathheur.problem.plan import Plan
@@ -19,7 +20,7 @@ from mathheur.search.workers.fixed_stops_worker import should_fix_stops
 
 def solve(run: Run, settings: Settings) -> Plan:
     """The best plan found, with its bounds."""
-    encoding = Encoding(run.problem)
+    encoding = Encoding(run.problem, kept_stops=run.start.assignments if run.start else None)
     with time_kept_to_finish(run, encoding):
         bounds, best = _search(run, encoding, settings)
     return bounds.plan(best, partial(finished, run, encoding, sibling_share=settings.sibling_share))
@@ -27,7 +28,7 @@ def solve(run: Run, settings: Settings) -> Plan:
 
 def _search(run: Run, encoding: Encoding, settings: Settings) -> tuple[Bounding, Solution]:
     """A city's stops are located first and routed second."""
-    if should_fix_stops(encoding.instance, encoding.candidates):
+    if not run.start and should_fix_stops(encoding.instance, encoding.candidates):
         # If the first cover's stops do not fit the fleet, others may.
         with suppress(NoPlanError):
             with run.budget.share(PARAMETERS.fixed_stops_share) as budget:
@@ -38,7 +39,8 @@ def _search(run: Run, encoding: Encoding, settings: Settings) -> tuple[Bounding,
             return routing.bounds, polished
     search = HybridSearch(run, run.budget, encoding, settings)
     _share_with_run(search)
-    return search.bounds, algorithm.solve(search)
+    start = Repair(run, encoding, run.start).restore() if run.start else None
+    return search.bounds, algorithm.solve(search, start)
 
 
 def _share_with_run(search: HybridSearch) -> None:

@@ -14,8 +14,8 @@ from mathheur.methods.hybrid.bounding import Bounding
 from mathheur.problem.changes import changes, in_earlier_order
 from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Problem, stops_in_reach
-from mathheur.problem.plan import Plan, Route, Visit
-from mathheur.problem.transforms.afternoon import as_morning_plan, is_afternoon
+from mathheur.problem.plan import Plan, Route
+from mathheur.problem.transforms.afternoon import as_morning_plan, is_afternoon, trips_in_bell_order
 from mathheur.problem.wording import counted
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.data.instance import NONE
@@ -57,9 +57,9 @@ class Settings:
 
 def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
     turns = is_afternoon(earlier) != run.is_afternoon
-    earlier = _trips_in_bell_order(run.problem, earlier) if turns else as_morning_plan(earlier)
-    encoding = Encoding(run.problem, kept_stops=_kept_stops(run.problem, earlier))
-    repair = _Repair(run, encoding, earlier)
+    earlier = as_start(run, earlier)
+    encoding = Encoding(run.problem, kept_stops=kept_stops(run.problem, earlier))
+    repair = Repair(run, encoding, earlier)
     repair.serve_everyone(holds_stops=turns)
     bounds = Bounding(encoding, run.budget, _BOUND_SHARE * min(run.budget.time_limit, 100), True, 0)
     bounds.count_seats(run.idle("bounding"))
@@ -74,6 +74,12 @@ def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
     if turns:
         run.faults += _lost_stops(run.problem, earlier, plan)
     return plan
+
+
+def as_start(run: Run, earlier: Plan) -> Plan:
+    """An earlier plan of either half of the day, as a morning of the run's problem."""
+    turns = is_afternoon(earlier) != run.is_afternoon
+    return trips_in_bell_order(run.problem, earlier) if turns else as_morning_plan(earlier)
 
 
 def _rerouted(run: Run, encoding: Encoding, start: Solution, least_buses: int) -> Solution | None:
@@ -96,26 +102,6 @@ def _rerouted(run: Run, encoding: Encoding, start: Solution, least_buses: int) -
     return worker.best
 
 
-def _trips_in_bell_order(problem: Problem, earlier: Plan) -> Plan:
-    """The other half of the day as a morning. Played backwards, a day has its bells in reverse."""
-    opens = {school.id: school.earliest for school in problem.schools}
-
-    def reordered(route: Route) -> Route:
-        trips: list[list[Visit]] = []
-        for visit in route.visits:
-            if visit.kind != "depot":
-                if not trips or trips[-1][-1].load == 0:
-                    trips.append([])
-                trips[-1].append(visit)
-        trips.sort(key=lambda trip: opens.get(trip[-1].id, 0))
-        calls = (visit for trip in trips for visit in trip)
-        return replace(
-            route, visits=tuple(each if each.kind == "depot" else next(calls) for each in route.visits)
-        )
-
-    return replace(earlier, routes=tuple(map(reordered, as_morning_plan(earlier).routes)))
-
-
 def _lost_stops(problem: Problem, earlier: Plan, later: Plan) -> list[str]:
     """A warning for each reason why students change their stop."""
     lost = defaultdict(list)
@@ -131,8 +117,8 @@ def _lost_stops(problem: Problem, earlier: Plan, later: Plan) -> list[str]:
     ]
 
 
-def _kept_stops(problem: Problem, earlier: Plan) -> dict[str, str]:
-    """The students who can go on boarding where they did, on a bus that goes to their school."""
+def kept_stops(problem: Problem, earlier: Plan) -> dict[str, str]:
+    """The students who can go on boarding where they did, unless its bus does not go to their school."""
     served = {
         (visit.id, later.id)
         for route in earlier.routes
@@ -140,10 +126,11 @@ def _kept_stops(problem: Problem, earlier: Plan) -> dict[str, str]:
         for later in route.visits[at:]
         if visit.kind == "stop" and later.kind == "school" and visit.school in (None, later.id)
     }
+    visited = {stop for stop, _ in served}
     kept, counts = {}, Counter[str]()
     for student in problem.students:
         stop = earlier.assignments.get(student.id, "")
-        if (stop, student.school) in served and stop in stops_in_reach(student):
+        if ((stop, student.school) in served or stop not in visited) and stop in stops_in_reach(student):
             cap = problem.stop_by_id[stop].max_students
             if cap is None or counts[stop] + student.count <= cap:
                 kept[student.id] = stop
@@ -151,10 +138,12 @@ def _kept_stops(problem: Problem, earlier: Plan) -> dict[str, str]:
     return kept
 
 
-class _Repair:
+class Repair:
+    """One thread's search, which begins with the routes of an earlier morning plan."""
+
     def __init__(self, run: Run, encoding: Encoding, earlier: Plan) -> None:
         self._run, self._encoding, self._earlier = run, encoding, earlier
-        self._worker = worker = new_worker(encoding, SearchParameters(), run.seed)
+        self.worker = worker = new_worker(encoding, SearchParameters(), run.seed)
         self._instance, self._state = worker.instance, worker.state
         self._homes = np.full(len(encoding.stops), NONE)
         self._before = Earlier(homes=self._homes, ranks=self._homes.copy(), call_ranks=self._homes.copy())
@@ -168,16 +157,22 @@ class _Repair:
 
     @property
     def current(self) -> Solution:
-        return self._worker.current
+        return self.worker.current
 
-    def serve_everyone(self, holds_stops: bool) -> None:
-        """With `holds_stops`, a student changes stop only if the fleet seems to leave no other way."""
-        worker, slot = self._worker, 0
+    def restore(self) -> Solution:
+        """Put back as much of the earlier routes as still works. All other stops are unserved."""
+        slot = 0
         self._state.totals.unserved = 0  # No list is kept until the routes are back.
         commit(self._state)
         for route in self._earlier.routes:
             slot += self._restore(route, slot)
         list_unserved(self._instance, self._state)
+        return self.current
+
+    def serve_everyone(self, holds_stops: bool) -> None:
+        """With `holds_stops`, a student changes stop only if the fleet seems to leave no other way."""
+        worker = self.worker
+        self.restore()
         if holds_stops and isinstance(worker, SelectionWorker):
             self._serve_at_kept_stops(worker)
         else:
@@ -200,7 +195,7 @@ class _Repair:
             worker.return_to(self._kept)
 
     def _fit_the_fleet(self, deadline: float) -> None:
-        worker, budget = self._worker, self._run.budget
+        worker, budget = self.worker, self._run.budget
         while worker.missing and budget.spent < deadline:
             budget.iterations += worker.insert_unserved(_BATCH)
             self._run.report("fitting the fleet")
@@ -215,7 +210,7 @@ class _Repair:
 
     def improve(self, settings: Settings) -> Solution:
         """Anneal around the stops that are new, moved or out of order. With none, nothing changes."""
-        worker, state, budget = self._worker, self._state, self._run.budget
+        worker, state, budget = self.worker, self._state, self._run.budget
         move = settings.move_cost * worker.measure_legs()
         extra_bus = settings.moves_a_bus * move if self._instance.rules.buses_first else 0.0
         reorder = settings.reorder_cost * move

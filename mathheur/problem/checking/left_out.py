@@ -12,7 +12,7 @@ from mathheur.problem.verdict import Verdict, Violation
 def left_out(problem: Problem, plan: Plan) -> Counter[str]:
     """How many students a plan does not carry, by the id of their fixed stop or by their own."""
     left = Counter({each.id: each.count for each in problem.students if each.id not in plan.assignments})
-    for stop in _unvisited(as_planned(problem, plan), plan):
+    for stop in unvisited(as_planned(problem, plan), plan):
         left[stop.part_of or stop.id] += stop.students
     return left
 
@@ -22,7 +22,7 @@ def served_part(problem: Problem, plan: Plan) -> Problem:
     if problem.students:
         return replace(problem, students=[each for each in problem.students if each.id in plan.assignments])
     problem = as_planned(problem, plan)
-    gone = {stop.id for stop in _unvisited(problem, plan)}
+    gone = {stop.id for stop in unvisited(problem, plan)}
     return replace(problem, stops=[emptied(stop) if stop.id in gone else stop for stop in problem.stops])
 
 
@@ -59,6 +59,6 @@ def with_left_out(problem: Problem, verdict: Verdict) -> Verdict:
     )
 
 
-def _unvisited(problem: Problem, plan: Plan) -> list[Stop]:
+def unvisited(problem: Problem, plan: Plan) -> list[Stop]:
     visited = {visit.id for route in plan.routes for visit in route.visits if visit.kind == "stop"}
     return [stop for stop in served_stops(problem) if stop.id not in visited]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from mathheur.problem.model import BusType, Problem
-from mathheur.problem.plan import Plan, Pool, Route, deferred_pool
+from mathheur.problem.plan import Plan, Pool, Route, Visit, deferred_pool
 from mathheur.problem.travel import ReversedTravel
 from mathheur.problem.verdict import Violation
 from mathheur.problem.wording import clock, shift_overrun
@@ -59,6 +59,34 @@ def is_afternoon(plan: Plan) -> bool:
 def as_morning_plan(plan: Plan) -> Plan:
     """A morning's plan stays as it is."""
     return turned(plan) if is_afternoon(plan) else plan
+
+
+def facing(problem: Problem, plan: Plan) -> Plan:
+    """A plan for the problem's half of the day. One of the other half is driven backwards."""
+    if is_afternoon(plan) == (problem.direction == "pm"):
+        return plan
+    morning = trips_in_bell_order(as_morning(problem), plan)
+    return turned(morning) if problem.direction == "pm" else morning
+
+
+def trips_in_bell_order(problem: Problem, earlier: Plan) -> Plan:
+    """The other half of the day as a morning. Played backwards, a day has its bells in reverse."""
+    opens = {school.id: school.earliest for school in problem.schools}
+
+    def reordered(route: Route) -> Route:
+        trips: list[list[Visit]] = []
+        for visit in route.visits:
+            if visit.kind != "depot":
+                if not trips or trips[-1][-1].load == 0:
+                    trips.append([])
+                trips[-1].append(visit)
+        trips.sort(key=lambda trip: opens.get(trip[-1].id, 0))
+        calls = (visit for trip in trips for visit in trip)
+        return replace(
+            route, visits=tuple(each if each.kind == "depot" else next(calls) for each in route.visits)
+        )
+
+    return replace(earlier, routes=tuple(map(reordered, as_morning_plan(earlier).routes)))
 
 
 def in_afternoon_words(problem: Problem, violation: Violation) -> Violation:

@@ -88,6 +88,7 @@ class Candidates:
         return {
             student.id: self.pickups[at].id
             for student, at in zip(self._problem.students, pickups, strict=True)
+            if at != NONE
         }
 
     def sure_wheelchairs(self) -> Array:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from mathheur.search.data.candidates import Candidates
-from mathheur.search.data.instance import NONE, Instance
+from mathheur.search.data.instance import NONE, UNLIMITED, Instance
 from mathheur.search.jit.struct import Array
 from mathheur.search.lns.construction import list_unserved
 from mathheur.search.lns.loop import recreate
 from mathheur.search.solution.snapshot import Solution, current_solution, load_solution
-from mathheur.search.stop_selection.allocation import empty_allocation, load_allocation
+from mathheur.search.stop_selection.allocation import commit_allocation, empty_allocation, load_allocation
 from mathheur.search.stop_selection.loop import (
     close_unserved,
     keep,
@@ -58,9 +58,18 @@ class SelectionWorker(Worker):
         return sorted(self.allocation.waiting[: self.missing].tolist())
 
     def construct(self) -> None:
-        load_allocation(self.instance, self.allocation, self._cover)
-        list_unserved(self.instance, self.state)
+        if self.missing:  # Otherwise it has been given a start.
+            load_allocation(self.instance, self.allocation, self._cover)
+            list_unserved(self.instance, self.state)
         self.insert_the_rest()
+
+    def left_out(self) -> Array:
+        return np.flatnonzero(self.allocation.households["pickup"] == NONE)
+
+    def seek(self, unserved: Array) -> None:
+        self.allocation.waiting[: len(unserved)], self.allocation.tally.waiting = unserved, len(unserved)
+        self.state.work.max_buses = UNLIMITED
+        commit_allocation(self.allocation)
 
     def insert_the_rest(self) -> None:
         recreate(self.instance, self.state, self._tuning, math.inf, 0, True)
@@ -122,3 +131,7 @@ class SelectionWorker(Worker):
 
     def _absences(self) -> Array:
         return self.allocation.households["absences"]
+
+    def _absences_a_price(self) -> int:
+        """The penalty on a household is a quarter for each of its students."""
+        return 4

@@ -24,6 +24,7 @@ from mathheur.search.workers.budget import Budget
 from mathheur.search.workers.parameters import Ruin, SearchParameters
 
 _REPAIR_BATCHES = 2_000
+_FINE = 1 << 30  # Absences that stand for one student, so that those of a batch hardly count.
 
 
 def no_room_error(encoding: Encoding, unserved: list[int]) -> NoPlanError:
@@ -140,6 +141,29 @@ class Worker:
             self._set_last_feasible(self.current)
         return done
 
+    def left_out(self) -> Array:
+        """Every unserved stop, whether or not the search is seeking a place for it."""
+        return np.flatnonzero(self.state.stops["route"] == NONE)
+
+    def seek(self, unserved: Array) -> None:
+        """Look for places for only these of the unserved, on any number of buses."""
+        self.state.unserved[: len(unserved)], self.state.totals.unserved = unserved, len(unserved)
+        self.state.work.max_buses = UNLIMITED
+        commit(self.state)
+
+    def serve_at_a_price(self, iterations: int, price: float, priority: Array, temperature: float) -> int:
+        """Run ruin and recreate in which each unserved student costs `price` times a fixed priority."""
+        tuning, absences = self._tuning, self._absences()
+        self._tune(temperature, self._parameters.unserved_ruin)
+        penalties = tuning.unserved_cost, tuning.absence_cost
+        # The kernels price absences, so these stand in for the weights.
+        absences[:] = np.minimum(priority * self._absences_a_price(), _FINE) * _FINE
+        tuning.unserved_cost, tuning.absence_cost = 0.0, price / _FINE
+        done = self._iterate(iterations)
+        tuning.unserved_cost, tuning.absence_cost = penalties
+        absences[:] = 0
+        return done
+
     def place_the_rest(self, budget: Budget) -> None:
         """Search, for a while, for room for the stops that another method's construction left unserved."""
         for _ in range(_REPAIR_BATCHES):
@@ -234,6 +258,10 @@ class Worker:
 
     def _absences(self) -> Array:
         return self.state.stops["absences"]
+
+    def _absences_a_price(self) -> Array | int:
+        """The penalty on a stop does not count its students by itself."""
+        return self.instance.nodes["students"][: self.instance.rules.stops]
 
     def _set_last_feasible(self, solution: Solution) -> None:
         if solution is not self.last_feasible:

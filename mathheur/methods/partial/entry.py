@@ -1,0 +1,115 @@
+"""A partial solve: choose whom to carry, plan for them as for a whole district, and fill any room left."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+from mathheur.methods.driver.context import Run
+from mathheur.methods.hybrid import entry, reoptimise
+from mathheur.methods.hybrid.parameters import Settings
+from mathheur.methods.partial.carrying import Carrier
+from mathheur.methods.split_delivery.pieces import in_pieces, joined, with_one_dwell_a_call
+from mathheur.problem.checking.checker import check
+from mathheur.problem.checking.left_out import emptied, left_out, served_part
+from mathheur.problem.errors import NoPlanError
+from mathheur.problem.infeasibility.diagnosis import most_buses, require_possible
+from mathheur.problem.infeasibility.omissions import buses_for
+from mathheur.problem.infeasibility.reach import usable_stops
+from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.plan import Plan
+from mathheur.problem.transforms.split_stops import as_ordinary_stops, as_planned, parts_of
+
+_CARRYING_SHARE = 0.7
+_REFILLING_SHARE = 0.05
+
+
+def solve(
+    run: Run,
+    settings: Settings | reoptimise.Settings,
+    earlier: Plan | None,
+    first: Collection[str],
+    solve_whole: Callable[[], list[Plan]],
+) -> list[Plan]:
+    """A bare plan for as many students as were found room for.
+
+    Args:
+        run: The solve.
+        settings: Those of the default method, or of the repair of `earlier`.
+        earlier: The plan to repair, if any.
+        first: The ids of the fixed stops, or of the students, that go before all others.
+        solve_whole: The ordinary solve, which takes over if everyone can ride.
+    """
+    problem, kept = run.problem, set[str]()
+    start = earlier and reoptimise.as_start(run, earlier)
+    if start:
+        kept = {visit.id for route in start.routes for visit in route.visits if visit.kind == "stop"}
+    pieces = problem
+    if parts_of(problem):
+        pieces = (
+            in_pieces(as_planned(problem, start, True), kept) if start else in_pieces(problem, capped=True)
+        )
+    searched = as_ordinary_stops(pieces)
+    if parts_of(problem) and not problem.students:
+        searched = as_ordinary_stops(with_one_dwell_a_call(pieces))
+    searched = _without_misfits(searched)
+    if not (searched.students or served_stops(searched)):
+        return [Plan(())]
+
+    def restated(plan: Plan) -> Plan:
+        plans = (joined(pieces, plan, kept, join) for join in (True, False))
+        return next((each for each in plans if _keeps_other_rules(problem, each)), Plan(()))
+
+    own = replace(run, problem=searched, is_restricted=True)
+    is_hopeless = cache(lambda name: not any(buses_for(searched, name)))
+    carrier = Carrier(own, start, first, is_hopeless)
+    run.so_far = lambda: [restated(carrier.plan)]
+    with run.budget.share(_CARRYING_SHARE) as budget:
+        carrier.fill(budget, _may_serve_all(searched))
+    carried = carrier.plan
+    if not left_out(problem, whole := restated(carried)):
+        # A plan that took some finding might not be found again.
+        if budget.iterations and not (earlier or parts_of(problem)):
+            run.start = check(problem, whole).plan
+        with suppress(NoPlanError):
+            return solve_whole()
+        return [whole]
+    if not carried.routes:
+        return [Plan(())]
+    with suppress(NoPlanError), run.budget.holding_back(0, _REFILLING_SHARE):
+        served = replace(own, problem=served_part(searched, carried))
+        if isinstance(settings, reoptimise.Settings):
+            assert earlier
+            carried = reoptimise.solve(earlier, served, settings)
+        else:
+            carried = entry.solve(replace(served, start=carried), replace(settings, bound_share=0))
+    improved = Plan(carried.routes, assignments=carried.assignments)
+    run.so_far = lambda: [restated(improved)]
+    # Better routes may have made room, or freed a bus.
+    refill = Carrier(own, improved, first, is_hopeless)
+    refill.fill(run.budget, False)
+    gains = left_out(searched, refill.plan).total() < left_out(searched, improved).total()
+    return [restated(refill.plan if gains else improved)]
+
+
+def _without_misfits(problem: Problem) -> Problem:
+    """The search's arrays need a stop for each household, and a bus with the seats for each demand."""
+    seats = max((bus.capacity for bus in problem.fleet if most_buses(problem, [bus])), default=0)
+    reach = zip(problem.students, usable_stops(problem), strict=True)
+    return replace(
+        problem,
+        stops=[emptied(stop) if stop.students > seats else stop for stop in problem.stops],
+        students=[student for student, stops in reach if stops and student.count <= seats],
+    )
+
+
+def _may_serve_all(problem: Problem) -> bool:
+    try:
+        require_possible(problem)
+    except NoPlanError as error:
+        return "too few buses" not in str(error)
+    return True
+
+
+def _keeps_other_rules(problem: Problem, plan: Plan) -> bool:
+    return all(each.rule in ("unserved", "unassigned") for each in check(problem, plan).violations)
