@@ -11,7 +11,7 @@ import typer
 import mathheur
 from mathheur.cli import options
 from mathheur.cli.output import NO_VALID_PLAN, say, warn
-from mathheur.cli.plan_text import print_plan
+from mathheur.cli.plan_text import print_plan, print_unserved
 from mathheur.problem.plan import Plan
 from mathheur.problem.wording import counted, shortened
 
@@ -24,6 +24,9 @@ def check(
     given: options.ProblemOptions,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, or a table of routes.")],
     timetable: Annotated[bool, typer.Option(help="Print every route.")] = False,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="Accept a plan that leaves out those whom it lists.")
+    ] = False,
 ) -> None:
     """Work out a plan's totals, and name every rule that it breaks."""
     plan = mathheur.read_plan(plan_file)
@@ -33,6 +36,10 @@ def check(
     if verdict.notice:
         warn(f"Note: {verdict.notice}")
     print_plan(problem, verdict.plan, timetable)
+    if verdict.partial:
+        print_unserved(problem, verdict.plan)
+        say("The plan does not serve everyone. It keeps every other rule.")
+        raise typer.Exit(0 if partial else NO_VALID_PLAN)
     exit_if_broken(verdict)
     say("The plan keeps every rule.")
 
