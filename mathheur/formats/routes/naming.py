@@ -1,6 +1,7 @@
 """Which stop, school, depot, bus or student a cell means."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -42,5 +43,5 @@ class Names:
 
 
 def _loose(text: str) -> str:
-    number = re.fullmatch(r"0*(\d+)(\.0+)?", text := folded(text).lstrip("'"))
+    number = re.fullmatch(r"0*(\d+)(\.0+)?", text := folded(unicodedata.normalize("NFKC", text)).lstrip("'"))
     return number[1] if number else text

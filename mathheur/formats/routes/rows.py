@@ -1,6 +1,7 @@
 """A routes table's rows as they are written, before any problem is known."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -47,7 +48,7 @@ _ROUTES = Schema(
     },
     has_settings=False,
 )
-_TEXTS = ("bus", "stop", "school", "depot", "bus_type", "student_ids", "unserved")
+_TEXTS = ("stop", "school", "depot", "bus_type", "student_ids", "unserved")
 _ID = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;\n]+))')
 
 
@@ -81,13 +82,14 @@ def read_rows(path: Path) -> RouteRows:
     sheet, faults = _sheet_of(path), Faults()
     table = InputTable(sheet, _ROUTES, TableMap(ignore=SHOWN), faults)
     faults.raise_if_any()
-    columns = {name: table.parsed(name, _from_csv if sheet.delimiter else str) for name in _TEXTS}
+    text = _from_csv if sheet.delimiter else str
+    columns = {name: table.parsed(name, text) for name in _TEXTS}
+    buses = table.parsed("bus", lambda cell: _bus(text(cell))).tolist()
     columns["locked"] = table.parsed("locked", cells.flag)
     columns |= {name: table.numbers(name, cells.size) for name in ("students", "wheelchairs")}
     order = table.numbers("order", cells.number)
     table.note_unread(settings=False)
     faults.raise_if_any()
-    buses = columns.pop("bus").tolist()
     rows = [Row(where=table.where(at, None), **given(at, columns)) for at in range(len(table))]
     found, by_bus = RouteRows(table.label), dict[str, list[int]]()
     # Where no bus is named twice, its number stands only on its first row.
@@ -134,6 +136,14 @@ def as_list(ids: list[str]) -> str:
 
 def _from_csv(cell: str | float) -> str:
     return from_text_cell(str(cell))
+
+
+def _bus(text: str) -> str:
+    """A bus may be called anything, except what a program writes for no value. 6.0 is 6, and 007 stays."""
+    if re.fullmatch(r"#[A-Z/0]+[!?]|#?N/A|NaN", text, re.IGNORECASE):
+        raise ValueError(f"must be a number or a name, not {quoted(text)}")
+    whole = re.fullmatch(r"(\d+)(\.0)?", text)
+    return unicodedata.normalize("NFKC", whole[1]) if whole else text
 
 
 def _one_a_call(rows: list[Row]) -> list[Row]:
