@@ -19,8 +19,8 @@ _HINTS = {
 # Files of these kinds are seldom tables, unless they are named like one.
 _OTHER_DATA = (".txt", ".json", ".geojson", ".parquet", ".dat", ".tab", ".xml", ".dbf", ".kml", ".gz", ".zip")
 _SETTINGS = (".toml", ".ini", ".cfg", ".yaml", ".yml", ".json", ".txt", "")
-# A report, `compare`'s results, hidden files, and Excel's locks.
-_NO_INPUT = re.compile(r"report(\.xlsx|-[\w-]+\.(csv|geojson))|results\.csv|(\.|~\$).*")
+# A report, a table of routes, `compare`'s results, hidden files, and Excel's locks.
+_NO_INPUT = re.compile(r"report(\.xlsx|-[\w-]+\.(csv|geojson))|routes([-_ ].*)?\.\w+|results\.csv|(\.|~\$).*")
 
 
 def note_unread_inputs(finder: TableFinder, replaced: Collection[str], settings: bool) -> None:
