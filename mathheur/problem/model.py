@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from mathheur.problem.errors import InputError
 from mathheur.problem.frozen import FrozenMapping
@@ -69,6 +69,7 @@ class School:
             must not start loading before `earliest`.
         group: Students of schools in different groups are never aboard together. Those of a school with no
             group may ride with anyone.
+        max_ride: The longest ride of its students, in seconds. None means the problem's limit.
 
     Raises:
         InputError: A number is negative or not whole, or the window closes before it opens.
@@ -81,11 +82,13 @@ class School:
     name: str = ""
     unloaded_by_latest: bool = False
     group: str = ""
+    max_ride: int | None = None
 
     __repr__ = brief
 
     def __post_init__(self) -> None:
         _require_whole(f"school {self.id}", place=self.place, earliest=self.earliest, latest=self.latest)
+        _require_whole(f"school {self.id}", max_ride=self.max_ride)
         if self.latest is not None and self.latest < self.earliest:
             raise InputError(f"school {self.id}: its window closes before it opens")
 
@@ -104,7 +107,9 @@ class Stop:
         students: How many board here. A fixed stop without students is not served.
         wheelchairs: How many of those students also need a wheelchair place.
         earliest: The first time at which a bus may serve it, in seconds after midnight. Mornings only.
-        max_ride: The longest ride from here, in seconds. None means the problem's limit.
+        latest: The last time at which boarding may start there, or None. In the afternoon, the students must
+            be off the bus by then.
+        max_ride: The longest ride from here, in seconds. None means the school's limit, or the problem's.
         max_students: The most students that it takes, of all schools together. None means any number.
         name: A label for reports.
         part_of: Stops with the same value are the parts of one divided stop of that id, which several buses
@@ -114,8 +119,8 @@ class Stop:
         bus_types: The ids of the only bus types that may call here. If it is empty, any may.
 
     Raises:
-        InputError: A number is negative or not whole, the counts contradict each other, or there are students
-            but no school.
+        InputError: A number is negative or not whole, the counts or the times contradict each other, or
+            there are students but no school.
     """
 
     id: str
@@ -124,6 +129,7 @@ class Stop:
     students: int = 0
     wheelchairs: int = 0
     earliest: int = 0
+    latest: int | None = None
     max_ride: int | None = None
     max_students: int | None = None
     name: str = ""
@@ -140,6 +146,7 @@ class Stop:
             students=self.students,
             wheelchairs=self.wheelchairs,
             earliest=self.earliest,
+            latest=self.latest,
             max_ride=self.max_ride,
             max_students=self.max_students,
         )
@@ -150,6 +157,8 @@ class Stop:
             ):
                 raise InputError(f"stop {self.id}: bus_types must be a list of ids, not {ids!r}")
             object.__setattr__(self, "bus_types", tuple(sorted(set(ids))))
+        if self.latest is not None and self.latest < self.earliest:
+            raise InputError(f"stop {self.id}: its latest time is before its earliest")
         if self.wheelchairs > self.students:
             raise InputError(f"stop {self.id}: it has more wheelchairs than students")
         if self.students and self.school is None:
@@ -166,6 +175,7 @@ class Student:
         id: Its identifier, unique among the students.
         school: The id of the school attended.
         walks: The walking distance to each nearby stop by the stop's id, in the unit of the problem's travel.
+            A student with a given stop has that one alone.
         max_walk: The longest walk allowed, in the same unit. None allows every stop in `walks`.
         count: The number of students in the household.
         wheelchairs: How many of them need a wheelchair place.
@@ -173,6 +183,7 @@ class Student:
         home: The home's coordinates for maps, in the same terms as the travel's points.
         family: Students with the same text here are siblings. The default method gives them one stop where
             that costs little.
+        max_ride: The longest ride, in seconds. None means the limit of the stop, the school or the problem.
 
     Raises:
         InputError: A count or a distance is out of range, or `walks` is not a mapping.
@@ -187,13 +198,14 @@ class Student:
     name: str = ""
     home: Point | None = None
     family: str = ""
+    max_ride: int | None = None
 
     __repr__ = brief
 
     def __post_init__(self) -> None:
         owner = f"student {self.id}"
         _require_whole(owner, 1, count=self.count)
-        _require_whole(owner, wheelchairs=self.wheelchairs)
+        _require_whole(owner, wheelchairs=self.wheelchairs, max_ride=self.max_ride)
         if self.wheelchairs > self.count:
             raise InputError(f"{owner}: it has more wheelchairs than students")
         if self.max_walk is not None:
@@ -247,6 +259,7 @@ class BusType:
             An open route starts with its first call.
         latest: The end of its shift, by which it is back at a depot, or has finished an open route's last
             call. None means no limit. A shift binds the problem's own runs, morning or afternoon.
+        seats_per_wheelchair: How much of `capacity` a student in a wheelchair takes. It is at least 1.
         buses: The district's own numbers of these buses, which a plan's routes take. They change no rule.
 
     Raises:
@@ -263,13 +276,14 @@ class BusType:
     wheelchair_places: int = 0
     earliest: int = 0
     latest: int | None = None
+    seats_per_wheelchair: int = 1
     buses: tuple[str, ...] = field(default=(), compare=False)
 
     __repr__ = brief
 
     def __post_init__(self) -> None:
         owner = f"bus type {self.id}"
-        _require_whole(owner, 1, capacity=self.capacity)
+        _require_whole(owner, 1, capacity=self.capacity, seats_per_wheelchair=self.seats_per_wheelchair)
         _require_whole(owner, count=self.count, wheelchair_places=self.wheelchair_places)
         _require_amount(owner, fixed_cost=self.fixed_cost, cost_per_distance=self.cost_per_distance)
         _require_whole(owner, earliest=self.earliest, latest=self.latest)
@@ -318,7 +332,9 @@ class Problem:
         travel: The driving times and distances between places, such as a `MatrixTravel`.
         depots: The depots. Without any, routes are open: they run from the first stop to the last school.
         max_ride: The longest ride, in seconds from the start of boarding to the arrival at school. None
-            means no limit.
+            means no limit. A school's, a stop's or a student's own limit replaces it.
+        max_extra_ride: How many seconds longer than the direct ride any ride may be, or None. The direct ride
+            is the boarding at a fixed stop, or one student's at a chosen stop, and then the drive to school.
         load: "mixed" lets students of different schools be aboard together, and "single" does not.
         objective: What to minimise. "buses" is the number of buses, and then `tie_break`. "cost" is the
             fixed costs plus the cost of the distance. "distance" and "time" are the total driving.
@@ -349,6 +365,7 @@ class Problem:
     travel: Travel
     depots: Sequence[Depot] = ()
     max_ride: int | None = None
+    max_extra_ride: int | None = None
     load: Load = "mixed"
     objective: Objective = "buses"
     tie_break: Measure = "distance"
@@ -376,7 +393,7 @@ class Problem:
             if getattr(self, option) not in get_args(choices):
                 allowed = ", ".join(get_args(choices))
                 raise InputError(f"{option} must be one of {allowed}, not {getattr(self, option)!r}")
-        _require_whole("the ride limit", max_ride=self.max_ride)
+        _require_whole("the ride limit", max_ride=self.max_ride, max_extra_ride=self.max_extra_ride)
         _require_amount("the objective", ride_weight=self.ride_weight)
         _require_whole("the limit on trips", 1, trips_a_school=self.trips_a_school or 0)
         self._check_references()
@@ -400,6 +417,8 @@ class Problem:
             rules.append(f"rides up to {self.max_ride:,} s")
         if self.trips_a_school > 1:
             rules.append(f"up to {self.trips_a_school} trips a school")
+        if self.max_extra_ride is not None:
+            rules.append(f"rides up to {self.max_extra_ride:,} s over the direct ride")
         rules.append(f"minimise {'buses then ' * (self.objective == 'buses')}{measure_of(self)}")
         if self.ride_weight:
             rules[-1] += f" plus {self.ride_weight:g} a student-hour"
@@ -463,9 +482,40 @@ class Problem:
         return {bus.id: bus for bus in self.fleet}
 
 
-def ride_limit(problem: Problem, stop: Stop) -> int | None:
-    """The longest ride allowed from a stop."""
-    return problem.max_ride if stop.max_ride is None else stop.max_ride
+def ride_limit(
+    problem: Problem,
+    stop: Stop,
+    own: int | None = None,
+    *,
+    school: School | None = None,
+    drive: float | None = None,
+) -> int | None:
+    """The longest ride allowed from a stop, for a student who may have an `own` limit.
+
+    A candidate stop needs the `school`. `drive` saves looking up the seconds of the direct drive.
+    """
+    school = school or problem.school_by_id[stop.school or ""]
+    limits = (own, stop.max_ride, school.max_ride, problem.max_ride)
+    limit = next((each for each in limits if each is not None), None)
+    if problem.max_extra_ride is None:
+        return limit
+    if drive is None:
+        drive = float(problem.travel.driving_time([stop.place], [school.place])[0])
+    if drive == math.inf:  # With no road there is no direct ride.
+        return limit
+    party = (1, 0) if problem.students else (stop.students, stop.wheelchairs)
+    longest = problem.boarding.seconds(*party) + int(drive) + problem.max_extra_ride
+    return longest if limit is None else min(limit, longest)
+
+
+def seats_taken(bus: BusType, students: int, wheelchairs: int) -> int:
+    """How much of a bus's capacity some students take, of whom `wheelchairs` use one."""
+    return students + (bus.seats_per_wheelchair - 1) * wheelchairs
+
+
+def id_for_school(stop_id: str, school_id: str) -> str:
+    """The id of one school's share of a fixed stop that a district lists for several."""
+    return f"{stop_id} for {school_id}"
 
 
 def last_arrival(school: School, unloading: int) -> int | None:
@@ -497,9 +547,16 @@ def with_ride_cap(problem: Problem, cap: int | None) -> Problem:
     """The same problem with no ride limit above `cap` seconds. None changes nothing."""
     if cap is None:
         return problem
-    stops = [replace(stop, max_ride=cap) if (stop.max_ride or 0) > cap else stop for stop in problem.stops]
+
+    def capped(rows: Sequence[Any]) -> list[Any]:
+        return [replace(row, max_ride=cap) if (row.max_ride or 0) > cap else row for row in rows]
+
     return replace(
-        problem, stops=stops, max_ride=cap if problem.max_ride is None else min(cap, problem.max_ride)
+        problem,
+        schools=capped(problem.schools),
+        stops=capped(problem.stops),
+        students=capped(problem.students),
+        max_ride=cap if problem.max_ride is None else min(cap, problem.max_ride),
     )
 
 
@@ -523,5 +580,7 @@ def is_timed(problem: Problem) -> bool:
     """Whether the clock can rule a route out. In the CVRP it cannot."""
     if any(map(has_shift, problem.fleet)):
         return True
-    has_deadline = any(school.latest is not None for school in problem.schools)
-    return has_deadline or any(ride_limit(problem, stop) is not None for stop in problem.stops)
+    sites: list[School | Stop] = [*problem.schools, *problem.stops]
+    limits = [problem.max_ride, problem.max_extra_ride, *(student.max_ride for student in problem.students)]
+    limits += [limit for site in sites for limit in (site.latest, site.max_ride)]
+    return any(limit is not None for limit in limits)

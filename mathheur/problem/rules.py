@@ -11,7 +11,7 @@ from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any, Literal, NamedTuple, get_origin
 
 from mathheur.problem.errors import InputError
-from mathheur.problem.model import Problem, served_stops, stops_in_reach
+from mathheur.problem.model import Problem, ride_limit, served_stops, stops_in_reach
 from mathheur.problem.transforms.routing_graph import vehicles_of
 
 HEURISTICS = ("hybrid", "ils", "ils-sp", "mol", "rsh", "ils-vnd", "sa", "vns", "aco", "alns")
@@ -58,6 +58,19 @@ def _wheelchair_has_a_choice(problem: Problem) -> bool:
     return any(student.wheelchairs and len(stops_in_reach(student)) > 1 for student in problem.students)
 
 
+def _ride_limits_vary(problem: Problem) -> bool:
+    """Whether a student with a limit has a choice of stops, or has a longer limit than others there would."""
+    for student in problem.students:
+        if student.max_ride is not None:
+            if len(reach := stops_in_reach(student)) > 1:
+                return True
+            school = problem.school_by_id[student.school]
+            usual = (ride_limit(problem, problem.stop_by_id[stop], school=school) for stop in reach)
+            if any(limit is not None and limit < student.max_ride for limit in usual):
+                return True
+    return False
+
+
 def _shared_limit(problem: Problem) -> str | None:
     """A count or a parking limit that binds, and that buses of different types or depots draw on."""
     most, of_type, parked = len(served_stops(problem)), Counter[str](), Counter[str]()
@@ -80,7 +93,25 @@ RULES = [
     Rule("travel to a school", "Problem.schools Problem.travel Stop.school", ALL),
     Rule("a school's time window", "School.earliest School.latest", ALL),
     Rule("an earliest time at a stop", "Stop.earliest", ALL),
+    # Played backwards, an afternoon's latest time is an earliest time.
+    Rule("a latest drop-off", "Stop.latest", ALL, when=lambda problem: problem.direction == "pm"),
+    Rule(
+        "a latest pickup",
+        "Stop.latest",
+        SEARCH | RECOMBINATION | BOUNDS,
+        when=lambda problem: problem.direction == "am",
+    ),
     Rule("a ride limit", "Problem.max_ride Stop.max_ride", ALL),
+    Rule("a school's ride limit", "School.max_ride", ALL),
+    Rule("a limit over the direct ride", "Problem.max_extra_ride", ALL),
+    Rule("a student's ride limit", "Student.max_ride", SEARCH | RECOMBINATION | BOUNDS),
+    # A pooled trip is timed with the limits of those who are sure to board it.
+    Rule(
+        "a student's ride limit that depends on who boards where",
+        "Student.max_ride",
+        SEARCH | BOUNDS,
+        when=_ride_limits_vary,
+    ),
     Rule("dwell times", "Problem.boarding Problem.unloading Dwell.base Dwell.per_student", ALL),
     Rule("a dwell for each wheelchair", "Dwell.per_wheelchair", ALL),
     # A pooled trip is timed with the wheelchairs that are sure to board it.
@@ -96,6 +127,18 @@ RULES = [
     Rule("groups of schools", "School.group", SEARCH | RECOMBINATION | BOUNDS),
     Rule("afternoon runs", "Problem.direction=pm", ALL),
     Rule("wheelchair places", "Stop.wheelchairs Student.wheelchairs BusType.wheelchair_places", ALL),
+    Rule(
+        "wheelchairs that take seats",
+        "BusType.seats_per_wheelchair",
+        SEARCH | RECOMBINATION | BOUNDS,
+        when=lambda problem: any(stop.wheelchairs for stop in problem.stops),
+    ),
+    Rule(
+        "wheelchairs that take seats, from chosen stops",
+        "BusType.seats_per_wheelchair",
+        SEARCH | BOUNDS,
+        when=lambda problem: any(student.wheelchairs for student in problem.students),
+    ),
     Rule("depots", "Problem.depots BusType.depot", ALL),
     Rule("ending at any depot", "Problem.route_end=any-depot", ALL),
     Rule("bus types that may call at a stop", "Stop.bus_types", SEARCH | RECOMBINATION | BOUNDS),

@@ -153,11 +153,106 @@ def with_all_vehicle_rules(problem, random):
     return with_shifts(with_bus_types_at_stops(with_groups(problem, random), random), random)
 
 
+def direct_rides(problem, stops, school_ids):
+    schools = [problem.school_by_id[each].place for each in school_ids]
+    drives = problem.travel.seconds([stop.place for stop in stops], schools).clip(max=2000)
+    return (drives + problem.boarding.seconds(10)).tolist()
+
+
+def either_way(problem, random):
+    return in_the_afternoon(problem, random) if random.random() < 0.4 else problem
+
+
+def with_school_rides(problem, random):
+    """Shorter or longer than the problem's own limit."""
+    schools = [replace(each, max_ride=int(random.integers(600, 1400))) for each in problem.schools]
+    return either_way(replace(problem, schools=schools), random)
+
+
+def with_extra_ride(problem, random):
+    return either_way(replace(problem, max_extra_ride=int(random.choice([0, 100, 250, 400]))), random)
+
+
+def with_own_rides(problem, random, at_doors=False):
+    """Most students have a limit a little above the direct ride from their nearest stop."""
+    if not problem.students:
+        problem = random_selection_problem(int(random.integers(1000)))
+    nearest = [dict([min(each.walks.items(), key=itemgetter(1))]) for each in problem.students]
+    stops = [problem.stop_by_id[next(iter(walks))] for walks in nearest]
+    rides = direct_rides(problem, stops, [each.school for each in problem.students])
+    students = [
+        replace(each, max_ride=ride + int(random.integers(200)), walks=walks if at_doors else each.walks)
+        if random.random() < 0.6
+        else each
+        for each, walks, ride in zip(problem.students, nearest, rides, strict=True)
+    ]
+    usual = None if at_doors else int(random.integers(600, 1200))
+    return either_way(replace(problem, students=students, max_ride=usual), random)
+
+
+def with_latest_pickups(problem, random):
+    """Some stops are due so early that their students must wait aboard, or be the first of a trip."""
+
+    def due(stop):
+        school = problem.school_by_id.get(stop.school) or problem.schools[0]
+        latest = max(stop.earliest, (school.latest or 2000) - int(random.integers(300, 1300)))
+        return replace(stop, latest=latest) if random.random() < 0.7 else stop
+
+    return replace(problem, stops=list(map(due, problem.stops)))
+
+
+def with_latest_dropoffs(problem, random):
+    problem = in_the_afternoon(problem, random)
+    schools = [stop.school or problem.schools[-1].id for stop in problem.stops]
+    rides = direct_rides(problem, problem.stops, schools)
+    stops = [
+        replace(stop, latest=problem.school_by_id[school].earliest + ride + int(random.integers(600)))
+        for stop, school, ride in zip(problem.stops, schools, rides, strict=True)
+    ]
+    return replace(problem, stops=stops)
+
+
+def with_given_stops(problem, random):
+    """Half of the students have one stop, which need not be the nearest."""
+    students = [
+        replace(each, walks={problem.stops[random.integers(len(problem.stops))].id: 9.0}, max_walk=None)
+        if random.random() < 0.5
+        else each
+        for each in problem.students
+    ]
+    return either_way(replace(problem, students=students), random)
+
+
+def with_chairs_on_seats(problem, random):
+    """Each bus type gives up its own number of seats for a wheelchair."""
+    lifts = with_lifts(problem, random)
+    fleet = [
+        replace(
+            bus,
+            capacity=bus.capacity + 3,
+            wheelchair_places=3,
+            seats_per_wheelchair=int(random.integers(2, 5)),
+        )
+        for bus in problem.fleet
+    ]
+    return either_way(replace(problem, stops=lifts.stops, students=lifts.students, fleet=fleet), random)
+
+
 # For each rule that the random problems do not draw themselves, a function that puts it into one.
 WITH_RULE = {
     "a weight on rides": lambda problem, random: replace(problem, ride_weight=random.uniform(1, 5000)),
     "afternoon runs": in_the_afternoon,
     "several trips to a school": with_several_trips,
+    "a school's ride limit": with_school_rides,
+    "a limit over the direct ride": with_extra_ride,
+    "a student's ride limit": lambda problem, random: with_own_rides(problem, random, at_doors=True),
+    "a student's ride limit that depends on who boards where": with_own_rides,
+    "a latest pickup": with_latest_pickups,
+    "a latest drop-off": with_latest_dropoffs,
+    "a given stop": lambda problem, random: with_given_stops(
+        problem if problem.students else random_selection_problem(int(random.integers(1000))), random
+    ),
+    "wheelchairs that take seats": with_chairs_on_seats,
     "a dwell for each wheelchair": with_lifts_at_doors,
     "a dwell for a wheelchair with a choice of stops": with_lifts,
     "one call at stops in one place": with_shared_calls,

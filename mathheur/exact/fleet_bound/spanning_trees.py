@@ -30,7 +30,8 @@ def buses_by_trees(
 ) -> int:
     """The buses that one load's stops need, if more than `known`. It ends at `enough`, or with the time."""
     nodes, schools = instance.nodes[stops], instance.rules.stops + np.unique(instance.nodes["school"][stops])
-    limits = np.minimum(nodes["ride_limit"], nodes["closes"] + nodes["boarding"] - nodes["opens"])
+    deadlines = instance.nodes["closes"][instance.rules.stops + nodes["school"]]
+    limits = np.minimum(nodes["ride_limit"], deadlines - nodes["opens"])
     if known >= enough or not known < len(stops) <= _MOST_STOPS or limits.max() > UNLIMITED // 2:
         return known
     with suppress(WorkLimitReached):

@@ -90,4 +90,8 @@ class Tiers:
         instance, students = self._encoding.instance, self._riders.students[members]
         seats, places = self._riders.seats, max(1, instance.vehicles["wheelchair_places"].max())
         chairs = self._riders.wheelchairs[members].sum()
+        lifts = instance.vehicles[instance.vehicles["wheelchair_places"] > 0]
+        if instance.rules.chairs_take_seats and len(lifts):
+            students = students + lifts["extra_seats"].min() * self._riders.wheelchairs[members]
+            seats = instance.vehicles["capacity"].max()
         return math.ceil(max(students.sum() / seats, chairs / places, (2 * students > seats).sum()))

@@ -116,7 +116,8 @@ def route_costs(instance: Instance, trips: Trips) -> Array:
 
 
 def barred_vehicles(instance: Instance, trips: Trips) -> Array:
-    """By trip and vehicle: whether one of its stops bars it, or as a whole route it overruns its shift."""
+    """By trip and vehicle: whether a stop bars it, its wheelchairs take too many seats, or as a whole route
+    it overruns its shift."""
     vehicles, figures, nodes = instance.vehicles, trips.figures[:, None], trips.calls["node"]
     if not instance.rules.bars_vehicles:
         return np.zeros((len(trips), len(vehicles)), bool)
@@ -128,7 +129,27 @@ def barred_vehicles(instance: Instance, trips: Trips) -> Array:
         way_back = legs["back"][vehicles["end_depot"] - first_depot, figures["last"]]
         end = np.maximum(start + figures["duration"], figures["earliest_end"]) + way_back
         barred |= (start > figures["latest_start"]) | (end > vehicles["latest"])
+    if instance.rules.chairs_take_seats and not instance.rules.selects_stops:
+        for extra in np.unique(vehicles["extra_seats"]):
+            peaks, by_school = np.zeros(len(trips), np.int64), np.zeros(instance.rules.schools, np.int64)
+            _count_seats(instance, trips.calls, extra, by_school, peaks)
+            barred |= (vehicles["extra_seats"] == extra) & (peaks[:, None] > vehicles["capacity"])
     return barred
+
+
+@kernel
+def _count_seats(instance: Instance, calls: Array, extra: int, by_school: Array, peaks: Array) -> None:
+    """The most seats in use on each trip, if a wheelchair takes `extra` more than one."""
+    for row in range(len(calls)):
+        in_use = 0
+        for call in calls[row]:
+            if call.node != PADDING:
+                node = instance.nodes[call.node]
+                is_stop = call.node < instance.rules.stops
+                change = node.students + extra * node.wheelchairs if is_stop else -by_school[node.school]
+                by_school[node.school] += change
+                in_use += change
+                peaks[row] = max(peaks[row], in_use)
 
 
 def sites_visited(instance: Instance, trips: Trips) -> Any:

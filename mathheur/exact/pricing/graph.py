@@ -48,7 +48,8 @@ def build_graph(
     nodes = instance.nodes[original]
     nodes["school"] = np.unique(nodes["school"], return_inverse=True)[1]
     opens = nodes["opens"][:stops]
-    closes = nodes["closes"][:stops] - to_school[np.arange(stops), nodes["school"][:stops]]
+    school = nodes["school"][:stops]
+    closes = nodes["closes"][stops + school] - nodes["boarding"][:stops] - to_school[np.arange(stops), school]
     lengths = instance.legs["length"][np.ix_(original[:stops], original[:stops])]
     never_together = (opens[:, None] > closes) | (opens > closes[:, None])
     apart = np.where(never_together, np.inf, lengths + lengths.T.astype(float))

@@ -8,6 +8,7 @@ from mathheur.formats.diagnostics import notice
 from mathheur.formats.district import proposing
 from mathheur.formats.district.records import District, Home, door_id
 from mathheur.formats.district.stops.calls import with_shared_calls
+from mathheur.formats.district.stops.given import note_long_walks, walks_to_given
 from mathheur.formats.district.stops.splitting import split_candidates, split_fixed
 from mathheur.formats.district.walks import Ground
 from mathheur.problem.errors import InputError
@@ -17,6 +18,8 @@ from mathheur.problem.travel import MatrixTravel, Point, Travel
 
 if TYPE_CHECKING:
     from mathheur.formats.district.on_foot import OnFoot
+
+_NOON = 12 * 3600
 
 
 def assemble(district: District, direction: Direction = "am", earlier_stops: Iterable[str] = ()) -> Problem:
@@ -34,6 +37,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
             homes, students, travel = _walked(district, on_foot, homes, stops, points, direction)
         else:
             students = _students(homes, ground, {stop.id: points[stop.place] for stop in stops})
+        note_long_walks(district, homes, students)
         if not district.located:
             students = [replace(student, home=None) for student in students]
         stops, students = split_candidates(stops, students, fleet, rule, settings.load == "mixed")
@@ -42,7 +46,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
         stops = split_fixed(stops, fleet)
     schools = district.schools
     if direction == "pm":
-        schools, stops = _departure_windows(district), [replace(stop, earliest=0) for stop in stops]
+        schools, stops = _departure_windows(district), [_in_the_afternoon(district, stop) for stop in stops]
     problem = Problem(
         schools=schools,
         stops=stops,
@@ -51,6 +55,7 @@ def assemble(district: District, direction: Direction = "am", earlier_stops: Ite
         fleet=fleet,
         travel=travel or _travel(district, points, stops, direction),
         max_ride=settings.max_ride,
+        max_extra_ride=settings.max_extra_ride,
         load=settings.load,
         objective=settings.objective or ("cost" if any(bus.fixed_cost for bus in fleet) else "buses"),
         # Estimated distances must not decide between plans whose times are known.
@@ -152,14 +157,17 @@ def _propose(
 
 
 def _students(homes: Sequence[Home], ground: "Ground | OnFoot", stops: dict[str, Point]) -> list[Student]:
-    walkers = [home for home in homes if home.door is None]
+    walkers = [home for home in homes if home.door is None and home.stop is None]
+    settled = walks_to_given(homes, ground, stops)
+    settled |= {home.id: {door_id(home.id): 0.0} for home in homes if home.door is not None}
     walks = iter(ground.walks([home.point for home in walkers], [home.max_walk for home in walkers], stops))
     return [
         Student(
             id=home.id,
             school=home.school,
-            walks=next(walks) if home.door is None else {door_id(home.id): 0.0},
-            max_walk=home.max_walk if home.door is None else 0.0,
+            walks=settled.get(home.id) or next(walks),
+            max_walk=None if home.stop else home.max_walk if home.door is None else 0.0,
+            max_ride=home.max_ride,
             wheelchairs=int(home.wheelchair),
             name=home.name,
             home=home.point,
@@ -167,6 +175,13 @@ def _students(homes: Sequence[Home], ground: "Ground | OnFoot", stops: dict[str,
         )
         for home in homes
     ]
+
+
+def _in_the_afternoon(district: District, stop: Stop) -> Stop:
+    """A stop without its times of the morning, which are those before noon and before dismissal."""
+    dismissal = district.dismissals.get(stop.school or "", min(district.dismissals.values(), default=_NOON))
+    latest = stop.latest if stop.latest is not None and stop.latest >= min(_NOON, dismissal) else None
+    return replace(stop, earliest=0, latest=district.latest_dropoffs.get(stop.part_of or stop.id, latest))
 
 
 def _departure_windows(district: District) -> list[School]:

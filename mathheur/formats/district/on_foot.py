@@ -63,6 +63,11 @@ class OnFoot:
                 walks[home][ids[nearest[0]]] = nearest[1] / self._metres
         return walks
 
+    @property
+    def straight(self) -> Ground:
+        """The same district with walks in straight lines."""
+        return Ground(True, self._settings.unit)
+
     def proposed_stops(
         self, walkers: Sequence[Home], seats: int, earlier_ids: Iterable[str]
     ) -> dict[Point, str]:
@@ -143,7 +148,7 @@ class OnFoot:
 
     def _within(self, homes: Sequence[Point], limits: Sequence[float], stops: Sequence[Point]) -> Walks:
         if homes and stops:
-            Ground(True, self._settings.unit).refuse_too_many(homes, limits, stops)
+            self.straight.refuse_too_many(homes, limits, stops)
         return self._network.within(homes, [limit * self._metres for limit in limits], stops)
 
 

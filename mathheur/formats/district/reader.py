@@ -155,6 +155,8 @@ def _read(
         fleet=types,
         dismissals=sites.dismissals,
         dismissal_faults=sites.dismissal_faults,
+        latest_dropoffs=sites.latest_dropoffs,
+        shared_stops=frozenset(sites.shared_stops),
         crossings=frozenset(sites.crossings),
         located=located,
     )

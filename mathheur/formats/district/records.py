@@ -25,6 +25,8 @@ class Home:
     name: str = ""
     address: str = ""
     family: str = ""
+    max_ride: int | None = None
+    stop: str | None = None  # The id of a given stop.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +49,8 @@ class District:
     depots: Sequence[Depot] = ()
     dismissals: Mapping[str, int] = field(default_factory=dict)
     dismissal_faults: Faults = field(default_factory=Faults, compare=False)  # Only an afternoon raises them.
+    latest_dropoffs: Mapping[str, int] = field(default_factory=dict)  # By stop id.
+    shared_stops: frozenset[str] = frozenset()  # The ids of the rows of stops that several schools share.
     crossings: frozenset[int] = frozenset()  # The places at which students may cross the road.
     located: bool = True
     measured: bool = False

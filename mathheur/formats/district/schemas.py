@@ -38,6 +38,7 @@ _SCHOOL = "school_id school_code school_no assigned_school"
 _CROSSING = "may_cross can_cross crossing_allowed allow_crossing"
 _RIDERS = "(students?|pupils?|riders?|children|kids|passengers?)"
 _CHAIR = "(wheelchairs?|wc|wchair)"
+_RIDE_PHRASE = f"({MOST}(ride|riding|journey|travel)(time)?|ride(time)?limit){TIME}"
 _SCHOOL_PHRASE = "(assigned|attending|destination|current)?(school|campus)(name|id|code|number|attended)?"
 
 _FLEET_SPELLINGS = {
@@ -52,6 +53,7 @@ _FLEET_SPELLINGS = {
     "latest": "shift_end",
     "pm_earliest": "pm_shift_start",
     "pm_latest": "pm_shift_end",
+    "seats_per_wheelchair": "seats_per_wc seats_a_wheelchair",
 }
 BUS, _BUSES = "(bus|vehicle|veh|coach)", "(buses|busses|vehicles|coaches)"
 _SEATS = "(seats|seating|capacity|passengers|students|pupils|riders|pax)"
@@ -74,6 +76,7 @@ _FLEET_PHRASES = {
     "depot": f"(home|base|assigned|{BUS})?(depot|yard|garage)(name|id|code)?|base|basedat",
     "wheelchair_places": f"({MOST}|{NUMBER_OF})?{_CHAIR}"
     "(places?|spaces?|positions?|pos|slots?|spots?|bays?|stations?|seats|capacity|cap|count)?",
+    "seats_per_wheelchair": f"seats?(used|taken|lost)?(per|a|by|foreach){_CHAIR}|{_CHAIR}seatequivalents?",
 }
 _FLEET_DEFAULTS = {
     "count": "each type has any number of buses",
@@ -84,7 +87,7 @@ BUS_TYPES = Schema(
     "fleet",
     _FLEET_SPELLINGS,
     ("type", "capacity"),
-    ("capacity", "count", "fixed_cost", "cost_per_distance", "wheelchair_places"),
+    ("capacity", "count", "fixed_cost", "cost_per_distance", "wheelchair_places", "seats_per_wheelchair"),
     phrases=_FLEET_PHRASES,
     defaults=_FLEET_DEFAULTS,
 )
@@ -106,9 +109,10 @@ SCHEMAS = {
             "group": "school_group ride_group age_group",
             "bell": "bell_time start start_time school_start_time",
             "dismissal": "dismissal_time end end_time school_end_time",
+            "max_ride": "maximum_ride",
         },
         ("id",),
-        _COORDINATES,
+        (*_COORDINATES, "max_ride"),
         phrases=_site_phrases("(school|campus)")
         | {
             "earliest": "earliest(arrival|dropoff)?(time)?|(arrival)?window(start|opens|from)"
@@ -118,6 +122,7 @@ SCHEMAS = {
             "(time|at|am)?",
             "dismissal": "(school|pm|afternoon)?(dismissal|ends?|finish|finishes|closes|closing|release)"
             "(time|at|bell)?|(pm|afternoon|last|final)bell(time)?",
+            "max_ride": _RIDE_PHRASE,
         },
     ),
     "stops": Schema(
@@ -130,6 +135,8 @@ SCHEMAS = {
             "bus_type": "bus_types vehicle_type vehicle_types",
             "max_ride": "maximum_ride",
             "earliest": "earliest_pickup",
+            "latest": "latest_pickup",
+            "latest_dropoff": "",
             "crossing": _CROSSING,
         },
         ("id",),
@@ -141,8 +148,10 @@ SCHEMAS = {
             "bus_type": f"(allowed|permitted|required|only)({BUS}types?|{_BUSES})"
             f"|({BUS}types?|{_BUSES})(allowed|permitted|required|only)",
             "wheelchairs": f"({NUMBER_OF})?{_CHAIR}(users?|{_RIDERS}|count)?|{_RIDERS}(in|with){_CHAIR}",
-            "max_ride": f"({MOST}(ride|riding|journey|travel)(time)?|ride(time)?limit){TIME}",
+            "max_ride": _RIDE_PHRASE,
             "earliest": "earliest(pickup)?(time)?|(pickup)?notbefore",
+            "latest": "latest(am|morning)?(pickup)?(time)?|(pickup)?(notafter|nolaterthan)|pickupby",
+            "latest_dropoff": "latest(pm|afternoon)?(dropoff|setdown)(time)?|(dropoff|home)by",
         },
         defaults={
             "wheelchairs": "no one uses a wheelchair",
@@ -159,10 +168,12 @@ SCHEMAS = {
             "max_walk": "maximum_walk max_walk_distance maximum_walk_distance walk_limit walking_limit",
             "door_to_door": "d2d curb_to_curb home_pickup",
             "wheelchair": "wheelchairs wheelchair_user wc",
+            "max_ride": "maximum_ride",
+            "stop": "stop_id bus_stop given_stop assigned_stop",
             "crossing": _CROSSING,
         },
         ("id", "school"),
-        (*_COORDINATES, "max_walk"),
+        (*_COORDINATES, "max_walk", "max_ride"),
         phrases=_site_phrases("(student|pupil|child|rider)")
         | {
             "address": "(student|pupil|pickup|residential)address|address(line)?1",
@@ -173,6 +184,8 @@ SCHEMAS = {
             "|(home|door|doorstep|curbside)(pickup|stop))(service|required|needed)?(yn|yesno)?",
             "wheelchair": f"(uses|needs|requires|has|in|is)?a?({_CHAIR}|{_CHAIR}?lift(bus)?)"
             "(user|required|needed|access|flag)?(yn|yesno)?",
+            "max_ride": _RIDE_PHRASE,
+            "stop": "(given|assigned|fixed|required|pickup)?(bus)?stop(id|no|nr|number|code|name)?",
         },
         defaults={
             "max_walk": "the settings' max_walk applies",

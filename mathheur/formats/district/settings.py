@@ -72,6 +72,7 @@ class Settings:
     bell_margin: int | None = None  # How long before the bell students are off the bus.
     after_dismissal: int = 900
     max_ride: int | None = None
+    max_extra_ride: int | None = None
     max_walk: float | None = None
     max_students: int | None = None
     load: Load = "mixed"

@@ -200,7 +200,8 @@ class Header:
 
     def _refuse_near_misses(self, free: Mapping[int, str]) -> None:
         """Passing over a misspelt `count` would quietly make a fleet unlimited."""
-        found = {*self.positions, *self.unclear, *LABELS, *self._schema.unexpected, "lat_lon"}
+        # Many a header of a list of students holds the word "stop".
+        found = {*self.positions, *self.unclear, *LABELS, *self._schema.unexpected, "lat_lon", "stop"}
         if {"x", "y"} <= found or {"lat", "lon"} <= found or "lat_lon" in self.positions:
             found |= {"x", "y", "lat", "lon"}
         for at, name in free.items():

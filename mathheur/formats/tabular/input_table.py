@@ -20,7 +20,7 @@ from mathheur.problem.errors import InputError
 
 Values = NDArray[np.object_]
 # Places, limits and rates. Any other number that is merged over rows may be their sum.
-_NEVER_SUMS = ("x", "y", "capacity", "wheelchair_places", "cost_per_distance")
+_NEVER_SUMS = ("x", "y", "capacity", "wheelchair_places", "seats_per_wheelchair", "cost_per_distance")
 _SUMS = ("total", "totals", "grand total", "sum")
 _SUM_WORDS = re.compile(
     r"\b((sub)?totals?|sum|overall|totaal|totale|totalt|summe|gesamt|insgesamt|suma|razem)\b"

@@ -92,7 +92,7 @@ def _parses(parse: Callable[[Any], object], value: Cell) -> bool:
 
 _PARSERS: dict[str, Callable[[Any], object]] = {
     **dict.fromkeys(("bell", "earliest", "latest", "dismissal"), cells.clock),
-    **dict.fromkeys(("pm_earliest", "pm_latest"), cells.clock),
+    **dict.fromkeys(("pm_earliest", "pm_latest", "latest_dropoff"), cells.clock),
     **dict.fromkeys(("door_to_door", "wheelchair", "crossing"), cells.flag),
     "lat_lon": lon_and_lat,
 }

@@ -7,11 +7,15 @@ from mathheur.problem.model import Problem, Stop
 
 
 class Group(NamedTuple):
-    """The students of one school at one stop."""
+    """The students of one school at one stop.
+
+    `own_limits` has the ride limits that they bring, each with a student. Those who bring none are not named.
+    """
 
     school: str
     students: int
     wheelchairs: int
+    own_limits: frozenset[tuple[int | None, str | None]] = frozenset({(None, None)})
 
 
 class Waiting:
@@ -23,8 +27,9 @@ class Waiting:
         for student in problem.students:
             if student.id in assignments:
                 school, groups = student.school, self._groups.setdefault(assignments[student.id], {})
-                _, students, wheelchairs = groups.get(school, (school, 0, 0))
-                groups[school] = Group(school, students + student.count, wheelchairs + student.wheelchairs)
+                _, students, chairs, limits = groups.get(school) or Group(school, 0, 0, frozenset())
+                limits |= {(student.max_ride, None if student.max_ride is None else student.id)}
+                groups[school] = Group(school, students + student.count, chairs + student.wheelchairs, limits)
 
     def at(self, stop: Stop) -> list[Group]:
         if stop.school is not None and stop.students:

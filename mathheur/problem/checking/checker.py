@@ -23,7 +23,7 @@ def check(problem: Problem, plan: Plan) -> Verdict:
     plan = fitted(problem, plan)
     if problem.direction == "pm":
         verdict = check(as_morning(problem), turned(plan))
-        reworded = tuple(in_afternoon_words(problem, each) for each in verdict.violations)
+        reworded = tuple(in_afternoon_words(problem, each, verdict.plan) for each in verdict.violations)
         return Verdict(violations=reworded, plan=turned(verdict.plan))
     problem = as_planned(problem, plan)
     waiting = Waiting(problem, plan.assignments)

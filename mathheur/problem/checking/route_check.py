@@ -21,6 +21,7 @@ from mathheur.problem.model import (
     last_arrival,
     may_call,
     ride_limit,
+    seats_taken,
 )
 from mathheur.problem.plan import Route, Visit, VisitKind
 from mathheur.problem.verdict import Violation
@@ -186,7 +187,7 @@ class RouteCheck:
             self._broken("idle_visit", f"stop {stop.id} has no students for school {school}", stop.id)
 
     def _board(self, stop: Stop, groups: list[Group], aboard: Counter[str], chairs: Counter[str]) -> None:
-        for school, students, wheelchairs in groups:
+        for school, students, wheelchairs, _ in groups:
             others = aboard.total() - aboard[school]
             if others and self._problem.load == "single":
                 message = f"students for {school} board at stop {stop.id} beside {others} for another school"
@@ -200,8 +201,10 @@ class RouteCheck:
             allowed = " or ".join(stop.bus_types)
             message = f"bus type {self.bus.id} may not call at stop {stop.id}, which takes only {allowed}"
             self._broken("stop_bus_type", message, stop.id)
-        if (excess := aboard.total() - self.bus.capacity) > 0:
-            message = f"{aboard.total()} aboard at stop {stop.id}, {excess} more than the bus holds"
+        seats = seats_taken(self.bus, aboard.total(), chairs.total())
+        if (excess := seats - self.bus.capacity) > 0:
+            taking = f" take {seats} seats with their wheelchairs" * (seats > aboard.total())
+            message = f"{aboard.total()} aboard at stop {stop.id}{taking}, {excess} more than the bus holds"
             self._broken("capacity", message, stop.id, excess)
         excess = chairs.total() - self.bus.wheelchair_places
         if excess > 0 and any(group.wheelchairs for group in groups):
@@ -225,12 +228,18 @@ class RouteCheck:
         driving = self._driving[1:] if self.depot else self._driving
         steps = [dwell + leg for dwell, leg in zip(dwells[:-1], driving, strict=False)]
         closes = [
-            last_arrival(site, dwell) if isinstance(site, School) else None
+            last_arrival(site, dwell) if isinstance(site, School) else site.latest
             for site, dwell in zip(self.sites, dwells, strict=True)
         ]
         timing = Timing([site.earliest for site in self.sites], closes, steps, self._rides(steps))
         for site, close, soonest in zip(self.sites, closes, timing.earliest(), strict=True):
-            if close is not None and soonest > close:
+            if close is not None and soonest > close and isinstance(site, Stop):
+                message = (
+                    f"it cannot serve stop {site.id} before {clock(soonest)}, "
+                    f"{soonest - close} s after its latest time of {clock(close)}"
+                )
+                self._broken("window", message, site.id, soonest - close)
+            elif close is not None and soonest > close:
                 assert isinstance(site, School) and site.latest is not None
                 deed = "finish unloading at" if site.unloaded_by_latest else "reach"
                 message = (
@@ -268,23 +277,33 @@ class RouteCheck:
     def _rides(self, steps: list[int]) -> list[Ride]:
         """One too long even without waiting is reported, then allowed, so that windows are checked too."""
         elapsed = [0, *accumulate(steps)]
-        waiting: dict[str, list[tuple[int, Stop]]] = {}
+        waiting: dict[str, list[tuple[int, Stop, Group]]] = {}
         rides = []
         for position, site in enumerate(self.sites):
             if isinstance(site, Stop):
                 for group in self._boarders[position]:
-                    waiting.setdefault(group.school, []).append((position, site))
+                    waiting.setdefault(group.school, []).append((position, site, group))
                 continue
-            for boards, stop in waiting.pop(site.id, []):
-                limit, least = ride_limit(self._problem, stop), elapsed[position] - elapsed[boards]
+            for boards, stop, group in waiting.pop(site.id, []):
+                (limit, whose), least = self._ride_limit(stop, group), elapsed[position] - elapsed[boards]
                 if limit is None:
                     continue
                 if least > limit:
                     ride = f"stop {stop.id}" + (f" to school {site.id}" if self._problem.students else "")
-                    message = f"the ride from {ride} takes {least} s, {least - limit} s over the limit"
+                    message = f"the ride from {ride} takes {least} s, {least - limit} s over the limit{whose}"
                     self._broken("ride", message, stop.id, least - limit)
                 rides.append(Ride(boards, position, max(limit, least)))
         return rides
+
+    def _ride_limit(self, stop: Stop, group: Group) -> tuple[int | None, str]:
+        """The shortest limit in a group, and words for the student whose own it is."""
+        school = self._problem.school_by_id[group.school]
+        limits = [
+            (limit, f" of student {student}" if limit == own else "")
+            for own, student in group.own_limits
+            if (limit := ride_limit(self._problem, stop, own, school=school)) is not None
+        ]
+        return min(limits) if limits else (None, "")
 
     def _filled_in(self, times: list[int], dwells: list[int], loads: list[int]) -> Route:
         visits, calls = [], zip(self.sites, times, dwells, loads, self._served_for, strict=True)

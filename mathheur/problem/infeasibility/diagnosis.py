@@ -18,13 +18,15 @@ from mathheur.problem.model import (
     Problem,
     School,
     Stop,
+    Student,
     last_arrival,
     ride_limit,
+    seats_taken,
     served_stops,
     stops_in_reach,
 )
 from mathheur.problem.rules import supports
-from mathheur.problem.transforms.afternoon import as_morning
+from mathheur.problem.transforms.afternoon import as_morning, mirrored
 from mathheur.problem.transforms.shortest_paths import least_times
 from mathheur.problem.transforms.split_stops import undivided
 from mathheur.problem.wording import clock
@@ -80,6 +82,7 @@ def require_possible(problem: Problem) -> None:
             for stop in served_stops(problem)
         ]
         reasons += _too_far(problem, stops, afternoon)
+    reasons += _collected_too_soon(problem)
     reasons += _too_slow_to_unload(problem, parties, afternoon)
     reasons += _depots_cut_off(problem)
     reasons = reasons or list(outside_every_shift(stated))
@@ -103,7 +106,7 @@ def buses_by_seats(problem: Problem) -> int:
         return 1
     students, chairs = Counter[str](), Counter[str]()
     for party in _parties(problem):
-        students[party.school] += party.students
+        students[party.school] += _fewest_seats(problem.fleet, party)
         chairs[party.school] += party.wheelchairs
 
     trips = {school: most_trips(problem, school) for school in students}
@@ -116,6 +119,12 @@ def buses_by_seats(problem: Problem) -> int:
         return buses
 
     return max(fewest(students, lambda bus: bus.capacity), fewest(chairs, lambda bus: bus.wheelchair_places))
+
+
+def _fewest_seats(fleet: Sequence[BusType], party: _Party) -> int:
+    """The seats that a party takes on any bus, with its wheelchairs."""
+    buses = (bus for bus in fleet if bus.wheelchair_places) if party.wheelchairs else ()
+    return min((seats_taken(bus, party.students, party.wheelchairs) for bus in buses), default=party.students)
 
 
 def _parties(problem: Problem) -> list[_Party]:
@@ -146,6 +155,15 @@ def _too_full(parties: list[_Party], fleet: list[BusType]) -> Iterator[str]:
         elif students > (seats := seats_with[chairs]):
             bus = "bus with enough wheelchair places" if chairs else "bus"
             yield f"{kind} {party_id} has {students} students, but no {bus} holds more than {seats}"
+        elif chairs:
+            equipped = [bus for bus in fleet if bus.wheelchair_places >= chairs]
+            best = min(equipped, key=lambda each: seats_taken(each, students, chairs) - each.capacity)
+            if (taken := seats_taken(best, students, chairs)) > best.capacity:
+                who = "student" if kind == "household" and students == 1 else kind
+                yield (
+                    f"{who} {party_id} needs {taken} seats, as seats_per_wheelchair is "
+                    f"{best.seats_per_wheelchair}, but bus type {best.id} has {best.capacity}"
+                )
 
 
 def _too_few_buses(problem: Problem, parties: list[_Party], fleet: list[BusType]) -> Iterator[str]:
@@ -167,6 +185,10 @@ def _too_few_buses(problem: Problem, parties: list[_Party], fleet: list[BusType]
             yield _too_little_room(school, students, "students", seats, largest, trips)
         elif chairs > trips * places:
             yield _too_little_room(school, chairs, "wheelchairs", places, most_places, trips)
+        elif chairs and (taken := sum(_fewest_seats(fleet, party) for party in own)) > trips * seats:
+            yield _too_little_room(
+                school, taken, "seats to fill, by seats_per_wheelchair", seats, largest, trips
+            )
         elif len(crowded) > trips * buses:
             yield (
                 f"too few buses: {len(crowded)} {own[0].kind}s of school {school} are too full "
@@ -265,37 +287,69 @@ def _too_slow_to_unload(problem: Problem, parties: Sequence[_Party], afternoon: 
 
 def _every_stop_too_far(problem: Problem, usable: list[list[str]], afternoon: bool) -> Iterator[str]:
     """Students who would ride too long, or arrive too late, even alone on the bus."""
-    by_school: dict[str, list[tuple[str, list[str]]]] = defaultdict(list)
+    number = {stop.id: at for at, stop in enumerate(problem.stops)}
+    by_school: dict[str, list[tuple[Student, list[int]]]] = defaultdict(list)
     for student, stop_ids in zip(problem.students, usable, strict=True):
         if stop_ids:
-            by_school[student.school].append((student.id, stop_ids))
-    number = {stop.id: at for at, stop in enumerate(problem.stops)}
-    places = np.array([stop.place for stop in problem.stops], dtype=np.intp)
-    opens = np.array([stop.earliest for stop in problem.stops], dtype=np.float64)
-    limits = np.array([_or_endless(ride_limit(problem, stop)) for stop in problem.stops])
+            by_school[student.school].append((student, [number[stop] for stop in stop_ids]))
     calls = _Calls(problem, problem.stops, problem.schools)
     for school_id, students in by_school.items():
-        school = problem.school_by_id[school_id]
-        allowed = np.minimum(limits, _or_endless(school.latest) - opens)
-        rides = problem.boarding.seconds(1) + problem.travel.driving_time(places, school.place)
-        spare = (allowed - rides).tolist()
-        lift = {
-            who: problem.boarding.per_wheelchair * problem.student_by_id[who].wheelchairs
-            for who, _ in students
-        }
-        late = [(who, ids) for who, ids in students if all(spare[number[stop]] < lift[who] for stop in ids)]
-        if late and calls.may_save_time:
-            quickest = calls.quickest_rides(school, allowed.max())
-            late = [
-                (who, ids)
-                for who, ids in late
-                if all(quickest[s] + lift[who] > allowed[number[s]] for s in ids)
-            ]
-        for who, ids in late:
-            best = max((number[stop] for stop in ids), key=spare.__getitem__)
-            stop = replace(problem.stops[best], school=school_id)
-            why = _why_late(problem, stop, rides[best] + lift[who], afternoon)
-            yield f"student {who} can use no stop in reach; at best, {why}"
+        yield from _too_far_for(problem, problem.school_by_id[school_id], students, calls, afternoon)
+
+
+def _too_far_for(
+    problem: Problem,
+    school: School,
+    students: list[tuple[Student, list[int]]],
+    calls: "_Calls",
+    afternoon: bool,
+) -> Iterator[str]:
+    """For one school's students, each with the numbers of the stops that they can use."""
+    stops = problem.stops
+    drives = problem.travel.driving_time([stop.place for stop in stops], school.place).tolist()
+    rides = [problem.boarding.seconds(1) + drive for drive in drives]
+
+    def allowed(student: Student, at: int) -> float:
+        """Less the time of the lift."""
+        limit = ride_limit(problem, stops[at], student.max_ride, school=school, drive=drives[at])
+        in_all = min(_or_endless(limit), _or_endless(school.latest) - stops[at].earliest)
+        return in_all - problem.boarding.per_wheelchair * student.wheelchairs
+
+    late = [(who, own) for who, own in students if all(rides[at] > allowed(who, at) for at in own)]
+    if late and calls.may_save_time:
+        quickest = calls.quickest_rides(school, max(allowed(who, at) for who, own in late for at in own))
+        late = [
+            (who, own) for who, own in late if all(quickest[stops[at].id] > allowed(who, at) for at in own)
+        ]
+    for who, own in late:
+        best = min((rides[at] - allowed(who, at), order, at) for order, at in enumerate(own))[-1]
+        ride = rides[best] + problem.boarding.per_wheelchair * who.wheelchairs
+        why = _why_late(problem, replace(stops[best], school=school.id), ride, afternoon, who.max_ride)
+        yield f"student {who.id} can use no stop in reach; at best, {why}"
+
+
+def _collected_too_soon(problem: Problem) -> Iterator[str]:
+    """Stops whose latest time is further before their school opens than a ride may last."""
+    if all(stop.latest is None for stop in problem.stops):
+        return
+
+    def why(stop: Stop, school: School, own: int | None = None) -> str | None:
+        limit = ride_limit(problem, stop, own, school=school)
+        if stop.latest is None or limit is None or stop.latest + limit >= school.earliest:
+            return None
+        return (
+            f"the latest time at stop {stop.id} is {clock(stop.latest)}, but no bus may reach school "
+            f"{school.id} before {clock(school.earliest)}, and the ride limit is {limit} s"
+        )
+
+    for stop in served_stops(problem):
+        if reason := why(stop, problem.school_by_id[stop.school or ""]):
+            yield reason
+    for student in problem.students:
+        school, stops = problem.school_by_id[student.school], stops_in_reach(student)
+        reasons = [why(problem.stop_by_id[stop], school, student.max_ride) for stop in stops]
+        if reasons and all(reasons):
+            yield f"student {student.id} can use no stop in reach; for one, {reasons[0]}"
 
 
 def _or_endless(limit: int | None) -> float:
@@ -331,18 +385,37 @@ def _late_if_direct(problem: Problem, stops: list[Stop]) -> list[tuple[Stop, flo
     return [(stop, ride) for stop, ride in zip(stops, rides, strict=True) if ride > _allowed(problem, stop)]
 
 
-def _allowed(problem: Problem, stop: Stop) -> float:
+def _allowed(problem: Problem, stop: Stop, own: int | None = None) -> float:
     closes = problem.school_by_id[stop.school or ""].latest
-    return min(_or_endless(ride_limit(problem, stop)), _or_endless(closes) - stop.earliest)
+    return min(_or_endless(ride_limit(problem, stop, own)), _or_endless(closes) - stop.earliest)
 
 
-def _why_late(problem: Problem, stop: Stop, ride: float, afternoon: bool) -> str:
+def _limit_in_words(problem: Problem, stop: Stop, own: int | None) -> str:
+    limit, school = ride_limit(problem, stop, own), problem.school_by_id[stop.school or ""]
+    owners = {
+        "the student's": own,
+        "the stop's": stop.max_ride,
+        "the school's": school.max_ride,
+        "the": problem.max_ride,
+    }
+    whose = next((name for name, each in owners.items() if each is not None), "the")
+    if owners[whose] != limit:
+        return f"max_extra_ride allows {limit} s"
+    return f"{whose} ride limit is {limit} s"
+
+
+def _why_late(problem: Problem, stop: Stop, ride: float, afternoon: bool, own: int | None = None) -> str:
     school = problem.school_by_id[stop.school or ""]
     if ride == math.inf:
         return f"there is no road between stop {stop.id} and school {school.id}, and no way round in time"
     opening = f"stop {stop.id} is too far from school {school.id}: the direct ride takes {ride:.0f} s"
-    if school.latest is None or _allowed(problem, stop) == ride_limit(problem, stop):
-        return f"{opening}, and the ride limit is {ride_limit(problem, stop)} s"
+    if school.latest is None or _allowed(problem, stop, own) == ride_limit(problem, stop, own):
+        return f"{opening}, and {_limit_in_words(problem, stop, own)}"
+    if afternoon and stop.earliest:
+        return (
+            f"{opening}, no bus may leave before {clock(mirrored(school.latest))}, "
+            f"and the latest time at the stop is {clock(mirrored(stop.earliest))}"
+        )
     if afternoon:
         return (
             f"{opening}, so it would end after midnight of the next day, and a run cannot last until then. "

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from mathheur.problem.model import BusType, Problem
+from mathheur.problem.model import BusType, Problem, Stop
 from mathheur.problem.plan import Plan, Pool, Route, Visit, deferred_pool
 from mathheur.problem.travel import ReversedTravel
 from mathheur.problem.verdict import Violation
@@ -25,8 +25,18 @@ def as_morning(problem: Problem) -> Problem:
         )
         for school in problem.schools
     ]
-    problem = replace(problem, fleet=list(map(_with_mirrored_shift, problem.fleet)))
-    return replace(problem, schools=schools, travel=ReversedTravel(problem.travel), direction="am")
+    # To be off the bus by a time is, backwards, to start boarding no sooner.
+    stops = [
+        stop if stop.latest is None else replace(stop, earliest=max(0, mirrored(stop.latest)), latest=None)
+        for stop in problem.stops
+    ]
+    fleet, travel = list(map(_with_mirrored_shift, problem.fleet)), ReversedTravel(problem.travel)
+    return replace(problem, schools=schools, stops=stops, fleet=fleet, travel=travel, direction="am")
+
+
+def mirrored(time: int) -> int:
+    """An afternoon's time of day on the clock of its morning, or the other way round."""
+    return _MIRROR - time
 
 
 def _with_mirrored_shift(bus: BusType) -> BusType:
@@ -89,13 +99,17 @@ def trips_in_bell_order(problem: Problem, earlier: Plan) -> Plan:
     return replace(earlier, routes=tuple(map(reordered, as_morning_plan(earlier).routes)))
 
 
-def in_afternoon_words(problem: Problem, violation: Violation) -> Violation:
+def in_afternoon_words(problem: Problem, violation: Violation, morning_plan: Plan) -> Violation:
     """A violation found in the morning of `problem`. Most read the same both ways."""
     school = problem.school_by_id.get(violation.id or "")
     if violation.rule == "window" and school:
         deed = "start loading at" if school.unloaded_by_latest else "leave"
+        aim = "make its later calls in time"
+        if due := _stop_that_is_due(problem, morning_plan.routes[(violation.route or 1) - 1], school.id):
+            aim = f"serve stop {due.id} by its latest time of {clock(due.latest or 0)},"
+            violation = replace(violation, id=due.id)
         message = (
-            f"to make its later calls in time it must {deed} school {school.id} {violation.amount} s "
+            f"to {aim} it must {deed} school {school.id} {violation.amount} s "
             f"before the window opens at {clock(school.earliest)}"
         )
     elif violation.rule == "shift":
@@ -110,6 +124,18 @@ def in_afternoon_words(problem: Problem, violation: Violation) -> Violation:
         for morning, afternoon in _WORDS:
             message = message.replace(morning, afternoon)
     return replace(violation, message=message)
+
+
+def _stop_that_is_due(problem: Problem, morning: Route, school_id: str) -> Stop | None:
+    """The afternoon's first stop after a school whose latest time sets the timetable."""
+    due = None
+    for visit in morning.visits:
+        if (visit.kind, visit.id) == ("school", school_id):
+            break
+        stop = problem.stop_by_id.get(visit.id) if visit.kind == "stop" else None
+        if stop and stop.latest is not None and visit.arrival == mirrored(stop.latest):
+            due = stop
+    return due
 
 
 _WORDS = (

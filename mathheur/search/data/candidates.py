@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -26,6 +27,7 @@ HOUSEHOLD = layout(
     students=np.int64,
     wheelchairs=np.int64,
     school=np.int64,
+    ride_limit=np.int64,  # Its own, or NONE.
     first_option=np.int64,  # Its options, the shortest walk first.
     end_option=np.int64,
     pickup=np.int64,
@@ -83,6 +85,9 @@ class Candidates:
         self.households["first_option"][1:] = self.households["end_option"][:-1]
         self.households["students"] = [student.count for student in problem.students]
         self.households["wheelchairs"] = [student.wheelchairs for student in problem.students]
+        self.households["ride_limit"] = [
+            NONE if student.max_ride is None else student.max_ride for student in problem.students
+        ]
 
     def assignments(self, pickups: Array) -> dict[str, str]:
         return {
@@ -97,6 +102,20 @@ class Candidates:
         return np.bincount(
             self.options["pickup"][sure["first_option"]], sure["wheelchairs"], len(self.pickups)
         )
+
+    def loosest_rides(self) -> list[int]:
+        """By pickup, the longest ride limit that it can have, whoever boards there."""
+        problem, pickups = self._problem, self.options["pickup"].tolist()
+        limit = cache(lambda pickup, own: ride_limit(problem, self.pickups[pickup], own))
+        loosest, sure = [0] * len(self.pickups), [UNLIMITED] * len(self.pickups)
+        spans = self.households[["first_option", "end_option"]].tolist()
+        for student, (first, end) in zip(problem.students, spans, strict=True):
+            for pickup in pickups[first:end]:
+                seconds = UNLIMITED if (own := limit(pickup, student.max_ride)) is None else own
+                loosest[pickup] = max(loosest[pickup], seconds)
+                if end - first == 1 and len(stops_in_reach(student)) == 1:
+                    sure[pickup] = min(sure[pickup], seconds)
+        return list(map(min, loosest, sure))
 
     def _cover(self, walkers: dict[Pair, list[int]], capacity: int) -> dict[int, Pair]:
         """Open the pickup that takes the most students, and again. Those with the fewest stops go first."""
@@ -113,11 +132,14 @@ class Candidates:
 
         def takers(pair: Pair) -> tuple[int, list[int]]:
             room, count, chairs, taken = min(seats[pair[0]], site_room[pair[0]]), 0, 0, []
+            limits: frozenset[int | None] = frozenset()
             for household in walkers[pair]:
                 if household not in covered:
                     load = count + students[household].count, chairs + students[household].wheelchairs
-                    if load[0] <= room and is_in_time(pair, *load):
-                        count, chairs = load
+                    own = students[household].max_ride
+                    with_own = limits if own in limits else limits | {own}
+                    if load[0] <= room and all(is_in_time(pair, *load, each) for each in with_own):
+                        (count, chairs), limits = load, with_own
                         taken.append(household)
             return count, taken
 
@@ -136,27 +158,36 @@ class Candidates:
                     site_room[pair[0]] = min(site_room[pair[0]], on_its_bus)
         return covered
 
-    def _in_time_alone(self, pairs: list[Pair]) -> Callable[[Pair, int, int], bool]:
-        """Tests whether a bus could take some students and wheelchairs from a pickup straight to school."""
+    def _in_time_alone(self, pairs: list[Pair]) -> Callable[[Pair, int, int, int | None], bool]:
+        """Tests whether a bus could take some students and wheelchairs from a pickup straight to school.
+
+        The last argument is a student's own ride limit.
+        """
         problem, dwell = self._problem, self._problem.boarding
         stops, schools = (
             [problem.stops[stop] for stop, _ in pairs],
             [problem.school_by_id[each] for _, each in pairs],
         )
         driving = problem.travel.seconds([stop.place for stop in stops], [school.place for school in schools])
-        # The seconds that are left for boarding, for unloading, and for both.
-        spare: dict[Pair, tuple[float, float, float]] = {}
-        for pair, stop, school, drive in zip(pairs, stops, schools, driving.tolist(), strict=True):
-            limit, latest = ride_limit(problem, stop), UNLIMITED if school.latest is None else school.latest
+        ways = dict(zip(pairs, zip(stops, schools, driving.tolist(), strict=True), strict=True))
+
+        @cache
+        def spare(pair: Pair, own: int | None) -> tuple[float, float, float]:
+            """The seconds that are left for boarding, for unloading, and for both."""
+            stop, school, drive = ways[pair]
+            limit = ride_limit(problem, stop, own, school=school, drive=drive)
+            latest = UNLIMITED if school.latest is None else school.latest
             in_all = latest - stop.earliest - drive
             boarding = min(in_all, (UNLIMITED if limit is None else limit) - drive)
+            if stop.latest is not None and limit is not None and stop.latest + limit < school.earliest:
+                boarding = -1
             unloading = (
                 (latest - school.earliest, in_all) if school.unloaded_by_latest else (math.inf, math.inf)
             )
-            spare[pair] = boarding, *unloading
+            return boarding, *unloading
 
-        def is_in_time(pair: Pair, students: int, chairs: int) -> bool:
-            for_boarding, for_unloading, for_both = spare[pair]
+        def is_in_time(pair: Pair, students: int, chairs: int, own: int | None) -> bool:
+            for_boarding, for_unloading, for_both = spare(pair, own)
             boarding = dwell.base + dwell.per_student * students + dwell.per_wheelchair * chairs
             if boarding > for_boarding or for_both == math.inf:
                 return boarding <= for_boarding

@@ -66,6 +66,8 @@ class Encoding(Nodes):
         quotas = [*(bus.count for bus in problem.fleet), *(depot.parking for depot in problem.depots)]
         barred = barred_bits(self.stops, self.vehicles, len(nodes))
         shifts = any(has_shift(vehicle.bus) for vehicle in self.vehicles)
+        has_chairs = self.demands["wheelchairs"].any()
+        chairs_take_seats = has_chairs and any(bus.seats_per_wheelchair > 1 for bus in problem.fleet)
         self.instance = Instance(
             rules=record(
                 RULES,
@@ -79,7 +81,9 @@ class Encoding(Nodes):
                 unloading_counts=any(school.unloaded_by_latest for school in self.schools),
                 groups=nodes["group"].max() > 1,
                 shifts=shifts,
-                bars_vehicles=shifts or barred.any(),
+                bars_vehicles=shifts or chairs_take_seats or barred.any(),
+                own_ride_limits=self._has_own_ride_limits(),
+                chairs_take_seats=chairs_take_seats,
                 buses_first=problem.objective == "buses",
                 scarce_vehicles=len(self.vehicles) > 1 and any(quota is not None for quota in quotas),
                 boarding_a_wheelchair=problem.boarding.per_wheelchair,
@@ -157,7 +161,9 @@ class Encoding(Nodes):
         stops["wheelchairs"] = [stop.wheelchairs for stop in self.stops]
         boarding = self.shared_calls.boarding
         stops["boarding"] = [boarding.seconds(stop.students, stop.wheelchairs) for stop in self.stops]
-        stops["ride_limit"] = [UNLIMITED if limit is None else limit for limit in limits]
+        stops["ride_limit"] = stops["usual_ride"] = [UNLIMITED if each is None else each for each in limits]
+        if self.candidates and self._has_own_ride_limits():
+            stops["ride_limit"] = stops["loosest_ride"] = self.candidates.loosest_rides()
         stops["first_sibling"], stops["end_sibling"] = np.arange(first_school), np.arange(first_school) + 1
         stops["key"] = np.random.default_rng(0).integers(1 << 62, size=first_school)
         groups = ["", *sorted({school.group for school in self.schools} - {""})]
@@ -170,8 +176,12 @@ class Encoding(Nodes):
         # Where the direct ride fails, only a quicker way through other stops can serve.
         fits = (direct <= stops["ride_limit"]) & (stops["opens"] + direct <= own["closes"])
         stops["least_ride"] = np.where(fits, direct, stops["boarding"])
-        stops["closes"] = own["closes"] - stops["boarding"]
+        latest = [UNLIMITED if stop.latest is None else stop.latest for stop in self.stops]
+        stops["closes"] = np.minimum(own["closes"] - stops["boarding"], latest)
         return nodes
+
+    def _has_own_ride_limits(self) -> bool:
+        return any(student.max_ride is not None for student in self.problem.students)
 
     def _vehicle_table(self) -> Array:
         problem = self.problem
@@ -179,6 +189,7 @@ class Encoding(Nodes):
         for row, (bus, *depots) in zip(table, self.vehicles, strict=True):
             start, end = (problem.depots.index(depot) if depot else 0 for depot in depots)
             row["capacity"], row["wheelchair_places"] = bus.capacity, bus.wheelchair_places
+            row["extra_seats"] = bus.seats_per_wheelchair - 1
             row["fixed_cost"], rate = prices(problem, bus)
             row["rate"] = self._lengths.unit * rate
             row["depot"], row["end_depot"] = len(self.visits) + start, len(self.visits) + end

@@ -112,6 +112,7 @@ def _scan_before_school(
                 and longer_unloading <= school.slack
                 and at_school + next_step <= visits[school_at + 1].latest
                 and at_school + unloading <= instance.nodes[school.node].leaves_by
+                and reached - onward <= node.closes
             ):
                 _offer(instance, state, stop, slot, after, NONE, cost, load, chairs, floor, blink)
         if rules.single_load and previous.load == 0:
@@ -143,7 +144,7 @@ def scan_with_school(
             continue
         leg_in = inward[previous.node]
         boards = max(node.opens, leaves + leg_in.seconds)
-        if boards + node.least_ride > school.closes:
+        if boards + node.least_ride > school.closes or boards > node.closes:
             continue
         delay = previous.elapsed + previous.service + leg_in.seconds - following.elapsed
 

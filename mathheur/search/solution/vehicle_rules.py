@@ -1,4 +1,4 @@
-"""The vehicles that a route bars: those that may not call at its stops, or whose shift it does not fit.
+"""The vehicles that a route bars: by its stops, by their shifts, or by the seats of its wheelchairs.
 
 Each `bar_for_*` fills `state.barred`, which vehicle assignment reads until the next one is called. They are
 needed only under `rules.bars_vehicles`.
@@ -10,10 +10,13 @@ last time at max(t + duration, earliest end). Those three figures therefore deci
 from mathheur.search.data.instance import NONE, UNLIMITED, Instance
 from mathheur.search.jit.compile import inline_kernel, kernel
 from mathheur.search.solution.feasibility import unloading_time
+from mathheur.search.solution.school_calls import next_call
 from mathheur.search.solution.state import State
 
 # Some calls in a row: the first node, the last, the latest start, the duration and the earliest end.
 Span = tuple[int, int, int, int, int]
+# More riders: the first and the last position that they are aboard after, their number and their wheelchairs.
+Party = tuple[int, int, int, int]
 
 
 @inline_kernel
@@ -34,6 +37,8 @@ def bar_for_route(instance: Instance, state: State, slot: int) -> None:
     """For a route that has passed the feasibility test."""
     visits, size = state.visits[slot], state.routes[slot].size
     _bar_at_stops(instance, state, slot, visits[1].node)
+    if instance.rules.chairs_take_seats:
+        _bar_by_seats(instance, state, slot, (0, NONE, 0, 0))
     if instance.rules.shifts:
         first, last = visits[1], visits[size]
         span = first.node, last.node, first.latest, visits[size + 1].elapsed, last.earliest + last.service
@@ -49,6 +54,12 @@ def bar_for_insertion(
     As a filter, it leaves out the waiting that ride limits cause and the longer unloading.
     """
     _bar_at_stops(instance, state, slot, stop)
+    if instance.rules.chairs_take_seats:
+        own = instance.nodes[stop]
+        last = school_after
+        if school_after == NONE:
+            last = next_call(instance, state, slot, own.school, stop_after) - 1
+        _bar_by_seats(instance, state, slot, (stop_after, last, own.students, own.wheelchairs))
     if not instance.rules.shifts:
         return
     node, span = instance.nodes[stop], (NONE, NONE, UNLIMITED, 0, 0)
@@ -62,6 +73,34 @@ def bar_for_insertion(
             unloading = unloading_time(instance, node.students, node.wheelchairs)
             span = _extended(instance, span, instance.rules.stops + node.school, unloading)
     _bar_by_shift(instance, state, span)
+
+
+@kernel
+def bar_for_boarding(
+    instance: Instance, state: State, slot: int, position: int, students: int, chairs: int
+) -> None:
+    """For a route with more students and wheelchairs at the stop in one of its positions."""
+    bar_for_route(instance, state, slot)
+    if instance.rules.chairs_take_seats:
+        school = instance.nodes[state.visits[slot, position].node].school
+        last = next_call(instance, state, slot, school, position) - 1
+        _bar_by_seats(instance, state, slot, (position, last, students, chairs))
+
+
+@kernel
+def _bar_by_seats(instance: Instance, state: State, slot: int, added: Party) -> None:
+    """Wheelchairs take each vehicle's own number of seats, so each has its own fullest leg."""
+    first, last, students, chairs = added
+    for number in range(len(instance.vehicles)):
+        vehicle = instance.vehicles[number]
+        for position in range(1 if slot == NONE else state.routes[slot].size + 1):
+            seats = (students + vehicle.extra_seats * chairs) * (first <= position <= last)
+            if position:
+                visit = state.visits[slot, position]
+                seats += visit.load + vehicle.extra_seats * visit.chairs
+            if seats > vehicle.capacity:
+                state.barred[number >> 6] |= 1 << (number & 63)
+                break
 
 
 @kernel

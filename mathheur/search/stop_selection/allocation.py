@@ -91,7 +91,24 @@ def set_head_count(instance: Instance, pickup: int, students: int) -> None:
     school = instance.rules.stops + node.school
     direct = node.boarding + instance.legs[pickup, school].seconds
     fits = direct <= node.ride_limit and node.opens + direct <= instance.nodes[school].closes
-    node.least_ride = direct if fits else node.boarding
+    node.least_ride = direct if fits and node.opens <= node.closes else node.boarding
+
+
+@inline_kernel
+def limit_ride(node: Record, household: Record) -> None:
+    """Shorten a pickup's ride limit to that of a household which boards there."""
+    limit = node.usual_ride if household.ride_limit == NONE else household.ride_limit
+    node.ride_limit = min(node.ride_limit, limit)
+
+
+@kernel
+def _renew_ride_limit(instance: Instance, allocation: Allocation, pickup: int) -> None:
+    node, number = instance.nodes[pickup], allocation.pickups[pickup].first
+    node.ride_limit = node.loosest_ride
+    while number != NONE:
+        limit_ride(node, allocation.households[number])
+        number = allocation.households[number].next
+    set_head_count(instance, pickup, node.students)
 
 
 @kernel
@@ -159,6 +176,8 @@ def _relink(instance: Instance, allocation: Allocation, number: int, pickup: int
             households[household.previous].next = household.next
         if household.next != NONE:
             households[household.next].previous = household.previous
+        if instance.rules.own_ride_limits:
+            _renew_ride_limit(instance, allocation, household.pickup)
     household.pickup = pickup
     if pickup != NONE:
         _count(instance, allocation, household, 1)
@@ -166,6 +185,8 @@ def _relink(instance: Instance, allocation: Allocation, number: int, pickup: int
         if household.next != NONE:
             households[household.next].previous = number
         allocation.pickups[pickup].first = number
+        if instance.rules.own_ride_limits:
+            _renew_ride_limit(instance, allocation, pickup)
 
 
 @inline_kernel

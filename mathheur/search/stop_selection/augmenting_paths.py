@@ -13,7 +13,7 @@ from mathheur.search.solution.feasibility import boarding_time
 from mathheur.search.solution.school_calls import call_of, previous_call
 from mathheur.search.solution.state import State
 from mathheur.search.solution.vehicle_assignment import upgrade_cost
-from mathheur.search.solution.vehicle_rules import bar_for_route
+from mathheur.search.solution.vehicle_rules import bar_for_boarding, is_barred
 from mathheur.search.stop_selection.allocation import Allocation, move, undo_moves
 
 _MOST_REACHED = 200  # Keeps a search local in a large district.
@@ -49,10 +49,12 @@ def has_room(
             return False
     load, chairs = load + household.students, chairs + household.wheelchairs
     vehicle = instance.vehicles[state.routes[slot].vehicle]
-    if load <= vehicle.capacity and chairs <= vehicle.wheelchair_places:
+    fits = load <= vehicle.capacity and chairs <= vehicle.wheelchair_places
+    if instance.rules.chairs_take_seats or (instance.rules.bars_vehicles and not fits):
+        bar_for_boarding(instance, state, slot, position, household.students, household.wheelchairs)
+        fits = fits and not is_barred(instance, state, state.routes[slot].vehicle)
+    if fits:
         return True
-    if instance.rules.bars_vehicles:
-        bar_for_route(instance, state, slot)
     return upgrade_cost(instance, state, slot, load, chairs) < (
         math.inf if allocation.tally.may_upgrade else 1e-9
     )

@@ -14,7 +14,7 @@ from mathheur.search.lns.insertion_filters import scan_trip
 from mathheur.search.solution.editing import free_slot
 from mathheur.search.solution.school_calls import call_of, next_call, previous_call, school_position
 from mathheur.search.solution.state import State
-from mathheur.search.stop_selection.allocation import Allocation, set_head_count
+from mathheur.search.stop_selection.allocation import Allocation, limit_ride, set_head_count
 from mathheur.search.stop_selection.augmenting_paths import site_room
 
 _MOST_CANDIDATES = 30
@@ -54,7 +54,10 @@ def open_stop(
         demand = allocation.pickups[pickup]
         needed = min(room, max(demand.needed_by, household.students))
         wanted = min(room, max(demand.wanted_by, needed))
-        instance.nodes[pickup].wheelchairs = household.wheelchairs
+        node = instance.nodes[pickup]
+        node.wheelchairs, when_empty = household.wheelchairs, node.ride_limit
+        if instance.rules.own_ride_limits:
+            limit_ride(node, household)
         slot = _sibling_route(instance, state, pickup)
         if slot != NONE:
             _weigh_route(instance, state, allocation, pickup, slot, household.students, wanted, greed)
@@ -64,8 +67,9 @@ def open_stop(
             score = own_bus_cost(instance, state, pickup) / wanted**greed
             if score < own_score and (own_pickup == NONE or uniform(state) >= _BLINK):
                 own_score, own_pickup = score, pickup
+        node.ride_limit = when_empty
         set_head_count(instance, pickup, 0)
-        instance.nodes[pickup].wheelchairs = 0
+        node.wheelchairs = 0
     placement = state.placement
     if choice.pickup != NONE and (avoid_new_route or choice.score <= own_score):
         placement.route, placement.stop_after, placement.school_after = (

@@ -22,7 +22,8 @@ def with_shared_calls(problem: Problem, district: District, points: Sequence[Poi
     doors = {door_id(home.id) for home in district.homes if home.door is not None}
     at_point: dict[Point, list[Stop]] = defaultdict(list)
     for stop in problem.stops:
-        if stop.id in doors or (where == "everywhere" and (stop.students or problem.students)):
+        is_shared = stop.students and (stop.part_of or stop.id) in district.shared_stops
+        if stop.id in doors or is_shared or (where == "everywhere" and (stop.students or problem.students)):
             at_point[points[stop.place]].append(stop)
     calls: dict[Hashable, list[Stop]] = defaultdict(list)
     for point, stops in at_point.items():

@@ -4,11 +4,12 @@ The even parts made here are a start, and what a plan that states no loads is ch
 chooses its own.
 """
 
+import heapq
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mathheur.problem.model import BusType, Stop, StopRule, Student, stops_in_reach
+from mathheur.problem.model import BusType, Stop, StopRule, Student, seats_taken, stops_in_reach
 from mathheur.problem.transforms.split_stops import buses_for, part_ids
 
 
@@ -84,16 +85,27 @@ def _may_fill_up(stops: Sequence[Stop], students: Sequence[Student]) -> dict[str
 def busloads(students: int, chairs: int, fleet: Sequence[BusType]) -> list[tuple[int, int]]:
     """Even parts that each fit some bus, as students and wheelchairs. What cannot be helped stays whole."""
     buses = [bus for bus in fleet if bus.count != 0]
-    equipped = [bus for bus in buses if bus.wheelchair_places or not chairs]
-    if not equipped or any(bus.capacity >= students and bus.wheelchair_places >= chairs for bus in buses):
+    equipped = [bus for bus in buses if _most_chairs(bus) or not chairs]
+    if not equipped or any(
+        bus.capacity >= seats_taken(bus, students, chairs) and bus.wheelchair_places >= chairs
+        for bus in buses
+    ):
         return [(students, chairs)]
     if not chairs:
         return [(part, 0) for part in _shares(students, -(-students // max(bus.capacity for bus in buses)))]
-    bus = max(equipped, key=lambda each: (min(each.wheelchair_places, each.capacity), each.capacity))
-    parts = -(-chairs // min(bus.wheelchair_places, bus.capacity))
-    seated = min(students, parts * bus.capacity)
-    loads = list(zip(_shares(seated, parts), _shares(chairs, parts), strict=True))
-    return loads + (busloads(students - seated, 0, fleet) if students > seated else [])
+    bus = max(equipped, key=lambda each: (_most_chairs(each), each.capacity))
+    lifted = _shares(chairs, -(-chairs // _most_chairs(bus)))
+    aboard, left = list(lifted), students - chairs
+    emptiest = sorted((seats_taken(bus, each, each), part) for part, each in enumerate(lifted))
+    while left and emptiest[0][0] < bus.capacity:
+        seats, part = emptiest[0]
+        heapq.heapreplace(emptiest, (seats + 1, part))
+        aboard[part], left = aboard[part] + 1, left - 1
+    return list(zip(aboard, lifted, strict=True)) + (busloads(left, 0, fleet) if left else [])
+
+
+def _most_chairs(bus: BusType) -> int:
+    return min(bus.wheelchair_places, bus.capacity // bus.seats_per_wheelchair)
 
 
 def _shares(total: int, parts: int) -> list[int]:

@@ -26,6 +26,7 @@ _NUMBERS = {
     "fixed_cost": cells.money,
     "cost_per_distance": cells.money,
     "wheelchair_places": cells.size,
+    "seats_per_wheelchair": cells.size,
 }
 # The header of a column that tells one bus from another.
 _ONE_BUS = re.compile(
@@ -108,6 +109,7 @@ def bus_types(
         rates = optional["cost_per_distance"]
         rates[:] = [rate and rate / length_of(per, unit) for rate in rates]
     _refuse_sums(table, names, capacities, optional["count"])
+    _check_chair_seats(table, optional["seats_per_wheelchair"], optional["wheelchair_places"])
     optional["depot"] = _homes(table, depots)
     shifts, rows = _shifts(table), []
     optional |= shifts[direction]
@@ -165,6 +167,14 @@ def _homes(table: InputTable, depots: Collection[str] | None) -> Values:
     known = f"the problem has {', '.join(map(quoted, depots))}" if depots else "the routes are open"
     table.refuse(stray, "depot", lambda row: f"there is no depot {quoted(homes[row])}; {known}")
     return homes
+
+
+def _check_chair_seats(table: InputTable, seats: Values, places: Values) -> None:
+    """A 0 is common on a bus that takes no wheelchair, and there it means nothing."""
+    zeros = [row for row, each in enumerate(seats) if each == 0]
+    cause = "seats_per_wheelchair must be at least 1, as capacity counts the students in wheelchairs too"
+    table.refuse([row for row in zeros if places[row]], "seats_per_wheelchair", cause)
+    seats[zeros] = None
 
 
 def _are_numbered(fleet: list[BusType]) -> bool:

@@ -13,7 +13,13 @@ _LONG_DRIVE_HOURS = 4
 _LONG_WALK, _LONG_PLANAR_WALK = 8, 50
 _SLOWEST, _FASTEST = 1, 200  # Km or miles an hour.
 # Up to these many seconds, a limit was more likely meant in minutes.
-_FEW_SECONDS = {"max_ride": 120, "bell_margin": 20, "before_bell": 45, "after_dismissal": 45}
+_FEW_SECONDS = {
+    "max_ride": 120,
+    "max_extra_ride": 45,
+    "bell_margin": 20,
+    "before_bell": 45,
+    "after_dismissal": 45,
+}
 
 
 def check_plausibility(district: District, label: str) -> None:
@@ -132,7 +138,8 @@ def _usual_speed(seconds: NDArray[np.float64], distances: NDArray[np.float64]) -
 
 def _check_minutes(district: District, label: str) -> None:
     limits = {name: getattr(district.settings, name) for name in _FEW_SECONDS}
-    own = [stop.max_ride for stop in district.stops or () if stop.max_ride]
-    for name, seconds in [*limits.items(), ("max_ride", max(own, default=0))]:
+    tables = (district.schools, district.stops or (), district.homes)
+    own = [("max_ride", max((row.max_ride or 0 for row in rows), default=0)) for rows in tables]
+    for name, seconds in dict.fromkeys([*limits.items(), *own]):
         if seconds and seconds <= _FEW_SECONDS[name]:
             notice(f"{label}: {name} is {seconds} seconds. If minutes are meant, write {60 * seconds}")

@@ -16,7 +16,7 @@ from mathheur.formats.tabular.input_table import InputTable, Values, given, name
 from mathheur.formats.tabular.schema import folded
 from mathheur.formats.tabular.units import SECONDS, length_of
 from mathheur.problem.errors import fault
-from mathheur.problem.model import BusType, Depot, School, Stop
+from mathheur.problem.model import BusType, Depot, School, Stop, id_for_school
 from mathheur.problem.travel import Point
 
 HEAD_COUNT = ("school", "students", "wheelchairs")
@@ -38,6 +38,9 @@ class Sites:
         self.crossings: set[int] = set()  # The places at which students may cross the road.
         self.dismissals: dict[str, int] = {}
         self.dismissal_faults = Faults()
+        self.latest_dropoffs: dict[str, int] = {}
+        self.shared_stops: set[str] = set()  # The ids of the rows of stops that several schools share.
+        self._stop_names: dict[str, str] | None = None  # By id, once a table of stops is read.
         self._school_table: InputTable | None = None
         self._school_ids: dict[str, str] = {}  # By id, and by name where that is clear.
 
@@ -61,7 +64,7 @@ class Sites:
             notice(f"{table.label}: bell_margin has no effect on a school with earliest and latest")
         ids, names = table.ids(repeats=bool(table.mapping.within)), table.texts("name")
         spelled, ids = ids, self._merged(table, "school", ids, times.values())
-        details = {"name": names, "group": _groups(table)}
+        details = {"name": names, "group": _groups(table), "max_ride": _seconds(table, "max_ride")}
         self._read_dismissals(table, ids, times)
         for row, site in self._sites(table, "school", ids, {**details, **times}):
             if "bell" in site:
@@ -81,9 +84,12 @@ class Sites:
             self._school_ids |= {own: school for own, school in zip(spelled, ids, strict=True) if own}
 
     def stops(self, table: InputTable, candidates: bool) -> Iterator[Stop]:
-        ids = table.ids()
+        has_head_counts = not candidates and table.has("school") and table.has("students")
+        ids = table.ids(repeats=has_head_counts)
         columns = {
             "name": table.texts("name"),
+            "latest": table.parsed("latest", cells.clock),
+            "latest_dropoff": table.parsed("latest_dropoff", cells.clock),
             "max_ride": _seconds(table, "max_ride"),
             "earliest": table.parsed("earliest", cells.clock),
             # The cell as it is, until the fleet is known.
@@ -93,7 +99,7 @@ class Sites:
             for column in HEAD_COUNT:
                 cause = f"beside a students table a stop is a candidate; leave {column} empty"
                 table.refuse(np.flatnonzero(table.filled(column)), column, cause)
-        elif table.has("school") and table.has("students"):
+        elif has_head_counts:
             columns["school"] = self._schools_of(table)
             columns["students"] = table.numbers("students", cells.size, required=True)
             columns["wheelchairs"] = table.numbers("wheelchairs", cells.size)
@@ -102,12 +108,67 @@ class Sites:
             cause = "it needs the columns school and students, or a students table beside it"
             table.faults.add(fault(table.label, None, cause))
         crossing = table.parsed("crossing", cells.flag)
-        for row, site in self._sites(table, "stop", ids, columns):
+        if table.has_ids():
+            self._stop_names = {
+                each: name or "" for each, name in zip(ids, columns["name"], strict=True) if each
+            }
+        for row, site in self._stop_rows(table, ids, columns):
             if crossing[row]:
                 self.crossings.add(site["place"])
+            if (dropoff := site.pop("latest_dropoff", None)) is not None:
+                self.latest_dropoffs[site["id"]] = dropoff
+                if dropoff < self.dismissals.get(
+                    site.get("school", ""), min(self.dismissals.values(), default=0)
+                ):
+                    cause = "latest_dropoff is before dismissal; write 3:30 PM or 15:30, not 3:30"
+                    table.noting_in(self.dismissal_faults).refuse([row], "latest_dropoff", cause)
             if candidates or {"school", "students"} <= site.keys():
-                with table.blamed(row, "students"):
+                is_shut = site.get("latest", np.inf) < site.get("earliest", 0)
+                with table.blamed(row, "latest" if is_shut else "students"):
                     yield Stop(**site, max_students=self._settings.max_students)
+
+    def _stop_rows(
+        self, table: InputTable, ids: Values, columns: dict[str, Values]
+    ) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Each row with its values. The rows of a stop that schools share get one place, and an id each."""
+        rows_of: dict[str, list[int]] = {}
+        for row, stop_id in enumerate(ids):
+            rows_of.setdefault(stop_id, []).append(row)
+        for first, site in self._sites(table, "stop", ids, columns):
+            stop_id = site["id"]
+            rows = rows_of[stop_id]
+            if len(rows) == 1 or "school" not in columns:
+                yield first, site
+                continue
+            schools = columns["school"]
+            own_ids = {row: id_for_school(stop_id, schools[row]) for row in rows}
+            self._refuse_unshared(table, stop_id, own_ids, columns, rows_of)
+            name = next((columns["name"][row] for row in rows if columns["name"][row]), stop_id)
+            self.shared_stops.update(own_ids.values())
+            for row in rows:
+                yield row, {"id": own_ids[row], "place": site["place"], "name": name, **given(row, columns)}
+
+    def _refuse_unshared(
+        self,
+        table: InputTable,
+        stop_id: str,
+        own_ids: Mapping[int, str],
+        columns: dict[str, Values],
+        taken: Collection[str],
+    ) -> None:
+        """Rows with one id must be one stop: at one place, for different schools, and within one cap."""
+        points, first, seen = self._table_points["stops"], min(own_ids), dict[str, int]()
+        for row, own_id in own_ids.items():
+            already = f"id {stop_id} is already on row {table.row_numbers[seen.get(own_id, first)]}"
+            if seen.setdefault(own_id, row) != row:
+                table.refuse([row], "id", already)
+            elif np.nan_to_num(points[row] - points[first]).any():
+                table.refuse([row], "id", f"{already}, at another place; the rows of one stop must agree")
+            elif own_id in taken:
+                table.refuse([row], "id", f"this row's stop would be {own_id}, which is another stop's id")
+        students, cap = sum(columns["students"][row] or 0 for row in own_ids), self._settings.max_students
+        if cap is not None and students > cap:
+            table.refuse([first], "students", f"stop {stop_id}: it has more students than its cap of {cap}")
 
     def homes(self, table: InputTable) -> Iterator[Home]:
         ids, schools = table.ids(), self._schools_of(table)
@@ -118,9 +179,14 @@ class Sites:
             "wheelchair": table.parsed("wheelchair", cells.flag),
             "name": table.texts("name"),
             "address": table.texts("address"),
+            "max_ride": _seconds(table, "max_ride"),
+            "stop": self._given_stops(table),
         }
+        has_stop = columns["stop"].astype(bool)
+        cause = "a door-to-door student boards at home; leave stop empty, or set door_to_door to no"
+        table.refuse(np.flatnonzero(fetched.astype(bool) & has_stop), "stop", cause)
         if self._settings.max_walk is None and "max_walk" not in table.header.unclear:
-            rows = np.flatnonzero(~fetched.astype(bool) & ~table.filled("max_walk"))
+            rows = np.flatnonzero(~fetched.astype(bool) & ~has_stop & ~table.filled("max_walk"))
             cause = "max_walk is missing; give it here, or for everyone in the settings"
             table.refuse(rows if table.has("max_walk") else rows[:1], "max_walk", cause)
         stops = set(self.ids("stop"))
@@ -208,6 +274,27 @@ class Sites:
             early, "dismissal", "dismissal is before school starts; write 2:30 PM or 14:30, not 2:30"
         )
         self.dismissals = {school: dismissals[row] for school, row in rows.items()}
+
+    def _given_stops(self, table: InputTable) -> Values:
+        """A cell holds a stop's id or its unique name. Without a table of stops the column stays unread."""
+        if (names := self._stop_names) is None:
+            return np.full(len(table), None)
+        alike: dict[str, set[str]] = {}
+        for stop_id, name in names.items():
+            for each in filter(None, (stop_id, name)):
+                alike.setdefault(folded(each), set()).add(stop_id)
+        loosely = {_loosely(stop_id): stop_id for stop_id in names}
+
+        def stop_of(cell: str | float) -> str:
+            text = str(cell)
+            found = {text} if text in names else alike.get(folded(text), set())
+            if len(found) > 1:
+                raise ValueError(f"{quoted(text)} could be any of {', '.join(sorted(found))}; write the id")
+            if not found:
+                raise ValueError(f"{quoted(text)} is not among the stops{_hint(text, loosely)}")
+            return next(iter(found))
+
+        return table.parsed("stop", stop_of)
 
     def _schools_of(self, table: InputTable) -> Values:
         schools, known = self._school_table, self._school_ids
