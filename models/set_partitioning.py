@@ -49,6 +49,11 @@ class SetPartitioning(Formulation):
             raise NoPlanError("the pool is empty")
         self._encoding = encoding = Encoding(as_morning(problem), neighbours=1)
         instance, is_afternoon = encoding.instance, problem.direction == "pm"
+        if instance.rules.shifts and len(encoding.schools) > 1:
+            raise InputError(
+                "formulate with a pool does not support a shift for a bus type with several schools; "
+                "use hybrid"
+            )
         routes = PoolReader(encoding, is_afternoon).trips(pool)
         trips = joined(routes, single_trips(instance, routes)).distinct()
         # The network loses some arcs after it is counted.

@@ -142,14 +142,8 @@ RULES = [
     Rule("depots", "Problem.depots BusType.depot", ALL),
     Rule("ending at any depot", "Problem.route_end=any-depot", ALL),
     Rule("bus types that may call at a stop", "Stop.bus_types", SEARCH | RECOMBINATION | BOUNDS),
+    # The master tests a chain of trips against its shift only afterwards, so its Pyomo model refuses chains.
     Rule("a shift for a bus type", "BusType.earliest BusType.latest", SEARCH | RECOMBINATION | BOUNDS),
-    # The master chains trips on one clock for all buses.
-    Rule(
-        "a shift over several schools",
-        "BusType.earliest BusType.latest",
-        SEARCH | BOUNDS,
-        when=has_several_schools,
-    ),
     Rule("bus counts and parking", "BusType.count Depot.parking", ALL),
     Rule("a shared limit on buses", "BusType.count Depot.parking", ALL - {*PEERS}, when=_shared_limit),
     Rule("least cost", "Problem.objective=cost BusType.fixed_cost BusType.cost_per_distance", ALL),

@@ -189,7 +189,7 @@ def test_a_minute_too_few_is_reported_and_proved(read, direction, shift, words):
     problem = read(YARD, direction, fleet=with_shift(*shift))
     (violation,) = one_route(problem, "bus", *["a", "S"][:: 1 if direction == "am" else -1]).violations
     assert (violation.rule, violation.amount) == ("shift", 60) and words in violation.message
-    with pytest.raises(InfeasibleError, match=f"no bus can serve stop a within its shift: .*{words}"):
+    with pytest.raises(InfeasibleError, match=f"stop a fits no bus's shift: .*{words}"):
         solve(problem)
 
 
@@ -204,6 +204,26 @@ def test_a_way_round_may_fit_a_shift_that_the_direct_leg_does_not():
     )
     require_possible(problem)
     assert [visit.id for visit in solve(problem).routes[0].visits] == ["yard", "1", "0", "S", "yard"]
+
+
+def test_a_pools_model_keeps_barred_buses_and_shifts(read):
+    """The cheapest type may not call in the lane, and the next starts too late for it."""
+    fleet = "type,capacity,fixed_cost,earliest\nbig,50,1,\nlate,16,2,7:55\nmini,16,3,"
+    problem = read(LANE, fleet=fleet, stops=LANE["stops"].replace("mini", "mini;late"))
+    plan = mathheur.formulate(problem, pool=solve(problem).pool).solve(time_limit=60)
+    assert (plan.cost, types_at(plan, "lane")) == (19, ["mini"])
+
+
+def test_trips_are_not_chained_beyond_a_shift(read):
+    """One bus would do for both schools, but no shift covers both."""
+    schools = "id,x,y,bell\nA,0,0,8:00\nB,0,0,9:00"
+    problem = read(
+        AGES, schools=schools, fleet="type,capacity,earliest,latest\nearly,50,,8:30\nlate,50,7:42,"
+    )
+    plan = mathheur.solve(problem, method="ils-sp", iterations=3, workers=1)
+    assert types_at(plan, "a") + types_at(plan, "b") == ["early", "late"]
+    with pytest.raises(InputError, match="does not support a shift for a bus type with several schools"):
+        mathheur.formulate(problem, pool=plan.pool)
 
 
 def test_a_mornings_shift_asks_for_the_afternoons(read):

@@ -38,7 +38,7 @@ def outside_every_shift(stated: Problem) -> Iterator[str]:
         best = stops[seconds[stops].argmin()]
         if seconds[best] < np.inf:  # Otherwise the cause is a missing road or bus, which others name.
             bus = stated.fleet[buses[best]]
-            yield f"no bus can serve {name} within its shift: at best, " + _in_words(
+            yield f"{name} fits no bus's shift: at best, " + _in_words(
                 stated, bus, int(seconds[best]), bool(at_start[best])
             )
 
