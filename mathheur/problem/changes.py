@@ -13,7 +13,7 @@ from mathheur.problem.wording import counted
 # A stop's id, and the school that its visit names, if any.
 Pickup = tuple[str, str | None]
 
-_NOTICEABLE = 60  # Seconds.
+NOTICEABLE = 60  # Seconds.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ def changes(earlier: Plan, later: Plan) -> Changes:
     Returns:
         The stops and students that moved, came, went or were retimed.
     """
-    before, after, successor = _buses(earlier), _buses(later), _successors(earlier, later)
+    before, after, successor = _buses(earlier), _buses(later), successors(earlier, later)
     times = _arrivals(later) if is_afternoon(earlier) == is_afternoon(later) else {}
     return Changes(
         moved={
@@ -74,14 +74,14 @@ def changes(earlier: Plan, later: Plan) -> Changes:
         retimed={
             stop: (time, times[stop])
             for stop, time in _arrivals(earlier).items()
-            if abs(times.get(stop, time) - time) > _NOTICEABLE
+            if abs(times.get(stop, time) - time) > NOTICEABLE
         },
     )
 
 
 def in_earlier_order(earlier: Plan, later: Plan) -> Plan:
     """Each bus keeps its number if there are that many. The others fill the gaps."""
-    kept = {old: new for old, new in _successors(earlier, later).items() if old < later.buses}
+    kept = {old: new for old, new in successors(earlier, later).items() if old < later.buses}
     others = iter(sorted(set(range(later.buses)) - set(kept.values())))
     order = [kept[number] if number in kept else next(others) for number in range(later.buses)]
     return replace(later, routes=tuple(later.routes[at] for at in order))
@@ -105,7 +105,7 @@ def with_bus_numbers(problem: Problem, plan: Plan, earlier: Plan | None = None) 
         suitable = (each for each in offered if (each in bus.buses if bus.buses else each not in types))
         numbers[at] = numbers[at] or next((each for each in suitable if each not in numbers), None)
 
-    for old, new in _successors(earlier, plan).items() if earlier and has_numbers else ():
+    for old, new in successors(earlier, plan).items() if earlier and has_numbers else ():
         offer(new, [before[old]])
     for at, route in enumerate(plan.routes):
         offer(at, problem.bus_type_by_id[route.bus_type or ""].buses)
@@ -136,7 +136,7 @@ def _arrivals(plan: Plan) -> dict[Pickup, int]:
     }
 
 
-def _successors(earlier: Plan, later: Plan) -> dict[int, int]:
+def successors(earlier: Plan, later: Plan) -> dict[int, int]:
     """The matching of buses that leaves the most stops in place."""
     import numpy as np
     from scipy.optimize import linear_sum_assignment

@@ -184,6 +184,7 @@ class Student:
         family: Students with the same text here are siblings. The default method gives them one stop where
             that costs little.
         max_ride: The longest ride, in seconds. None means the limit of the stop, the school or the problem.
+        address: The home's address, for letters.
 
     Raises:
         InputError: A count or a distance is out of range, or `walks` is not a mapping.
@@ -199,6 +200,7 @@ class Student:
     home: Point | None = None
     family: str = ""
     max_ride: int | None = None
+    address: str = ""
 
     __repr__ = brief
 

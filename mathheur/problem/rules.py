@@ -194,7 +194,7 @@ RULES = [
     ),
 ]
 # These fields identify or describe a record, and state no rule.
-LABELS = ("id", "place", "name", "home", "family", "notices")
+LABELS = ("id", "place", "name", "home", "family", "address", "notices")
 
 _UNDECLARED = (
     "does not support {rule}, which is set but is not in mathheur's table of rules. "

@@ -1,59 +1,66 @@
-"""What a repair changed, in words."""
+"""What changed since an earlier plan, in words for the terminal."""
 
-from dataclasses import replace
-
-from mathheur.problem.changes import Pickup, changes
-from mathheur.problem.checking.checker import check
-from mathheur.problem.model import Problem, is_timed
+from mathheur.problem.changes import changes
+from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.afternoon import is_afternoon
-from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.wording import buses, clock, counted
+from mathheur.report.itinerary import clock_of
+from mathheur.report.review.affected import KINDS, Change, affected
+from mathheur.report.review.comparison import Comparison, affected_words, renumbered_words
+from mathheur.report.review.seats import Seat
+
+_MOST_LINES = 20
 
 
 def change_list(problem: Problem, earlier: Plan, later: Plan) -> str:
-    """A line a change, and the totals last."""
-    found = changes(earlier, later)
-    retimed = changes(_with_times(problem, earlier), later).retimed if is_timed(problem) else {}
-    call = "drop-off" if problem.direction == "pm" else "pickup"
-    problem = as_planned(problem, later)
-
-    def label(stop_id: str) -> str:
-        stop = problem.stop_by_id.get(stop_id)
-        return f"{stop_id} ({stop.name})" if stop and stop.name else stop_id
-
-    def stop(pickup: Pickup) -> str:
-        return f"stop {label(pickup[0])}" + (f" for {pickup[1]}" if pickup[1] else "")
-
-    lines = [
-        *(f"{stop(each)} moves from bus {old} to bus {new}" for each, (old, new) in found.moved.items()),
-        *(f"{stop(each)} is new on bus {bus}" for each, bus in found.added.items()),
-        *(f"{stop(each)} is dropped from bus {bus}" for each, bus in found.dropped.items()),
-        *(
-            f"the {call} at {stop(each)} moves from {clock(old)} to {clock(new)}"
-            for each, (old, new) in retimed.items()
-        ),
-        *(
-            f"student {who} changes from stop {label(old)} to {label(new)}"
-            for who, (old, new) in found.students.items()
-        ),
-    ]
+    """A line for each affected student, and the totals last."""
+    found, each_one = changes(earlier, later), affected(problem, earlier, later)
     totals = (
         f"{counted(len(found.moved), 'stop')} moved, {len(found.added)} new, {len(found.dropped)} dropped"
     )
     if problem.students:
         totals += f"; {counted(len(found.students), 'student')} at another stop"
-    if retimed:
+    if retimed := {(each.new.stop, each.new.route) for each in each_one if each.new and "time" in each.kinds}:
+        call = "drop-off" if problem.direction == "pm" else "pickup"
         totals += f"; {counted(len(retimed), call)} moved by more than a minute"
+    where = (
+        "--against` lists them all"
+        if is_afternoon(earlier) == is_afternoon(later)
+        else "--afternoon` has both"
+    )
+    lines = _lines(problem, each_one, f"`mathheur report {where}") if each_one else []
+    lines += filter(None, [renumbered_words(earlier, later)])
     return "\n".join([*lines, f"Since the earlier plan of {buses(earlier.buses)}: {totals}."])
 
 
-def _with_times(problem: Problem, plan: Plan) -> Plan:
-    """A route that was stored without times gets those that it would have today."""
-    if is_afternoon(plan) != (problem.direction == "pm"):
-        return plan
-    routes = (
-        stored if any(visit.arrival is not None for visit in stored.visits) else timed
-        for stored, timed in zip(plan.routes, check(problem, plan).plan.routes, strict=True)
-    )
-    return replace(plan, routes=tuple(routes))
+def comparison_text(problem: Problem, comparison: Comparison) -> str:
+    """Who is affected, and then the figures, which stay on the screen."""
+    rows = [("", "Earlier", "This plan", ""), *((each.label, *each.texts) for each in comparison.measures)]
+    label, old, new = (max(len(row[at]) for row in rows) for at in range(3))
+    table = (f"  {row[0]:<{label}}  {row[1]:>{old}}  {row[2]:>{new}}  {row[3]}".rstrip() for row in rows)
+    warning = [f"Earlier plan: {comparison.warning}."] * bool(comparison.warning)
+    lines = _lines(problem, comparison.changes, "the report lists them all")
+    return "\n".join([*lines, *table, *warning, *comparison.notes, f"{comparison.saving}."])
+
+
+def _lines(problem: Problem, found: list[Change], where_all: str) -> list[str]:
+    """The gravest changes come first, since a long list is cut."""
+    shown = sorted(found, key=lambda each: KINDS.index(each.kinds[0]))[:_MOST_LINES]
+    lines = [f"{affected_words(found)}.", *(f"  {_line(problem, each)}" for each in shown)]
+    if more := len(found) - len(shown):
+        lines.append(f"  ... and {more:,} more; {where_all}")
+    return lines
+
+
+def _line(problem: Problem, change: Change) -> str:
+    def words(seat: Seat | None, otherwise: str) -> str:
+        if seat is None:
+            return otherwise
+        time = [] if seat.time is None or not timed else [clock(seat.time)[:-3]]
+        return ", ".join([seat.stop_name] * bool(problem.students) + [f"bus {seat.bus}", *time])
+
+    timed = clock_of(problem) != "none"
+    who = change.who.title if problem.students else f"stop {change.who.title}"
+    gone = "no longer listed" if "left" in change.kinds else "no seat"
+    return f"{who}: {words(change.old, 'new')} -> {words(change.new, gone)}"

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mathheur.problem.errors import InputError
-from mathheur.storage.atomic import is_stream, make_folder, require_writable, write_bytes
+from mathheur.storage.atomic import explained, is_stream, make_folder, require_writable, write_bytes
 
 # Each file with the option that names it, or with None if the option was not given.
 Outputs = Iterable[tuple[str, Path | None]]
@@ -24,6 +24,15 @@ def write_files(
         require_writable(folder / name)
     for name, data in files.items():
         write_bytes(folder / name, data.encode() if isinstance(data, str) else data)
+
+
+def remove_files(paths: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
+    """Remove those of `paths` that are files, and are not inputs."""
+    read = {_identity(path) for path in inputs}
+    for path in paths:
+        if path.is_file() and _identity(path) not in read:
+            with explained(path, "cannot be removed"):
+                path.unlink()
 
 
 def require_outputs(outputs: Outputs, inputs: Iterable[Path | None]) -> None:

@@ -12,9 +12,9 @@ def show(browser, tmp_path):
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error.stack))
 
-    def open_report(problem, plan, **tiles):
-        url = mathheur.write_report(problem, plan, tmp_path, **tiles).as_uri()
-        allowed = (url, tiles.get("tiles", url).partition("{")[0])
+    def open_report(problem, plan, **options):
+        url = mathheur.write_report(problem, plan, tmp_path, **options).as_uri()
+        allowed = (url, options.get("tiles", url).partition("{")[0])
         page.on("request", lambda request: request.url.startswith(allowed) or faults.append(request.url))
         page.goto(url)
         page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")

@@ -1,4 +1,3 @@
-import csv
 import html
 import json
 import re
@@ -12,16 +11,8 @@ import pytest
 import mathheur
 from mathheur import Bounds, InputError, Plan, Route, Visit
 from mathheur.problem.checking.digest import problem_digest
+from tests.helpers.reports import rows, summary
 from tests.helpers.village import NAMES, POINTS, emptied, on_roads, village
-
-
-def rows(folder, table):
-    with (folder / f"report-{table}.csv").open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def summary(folder):
-    return {row["Figure"]: row["Value"] for row in rows(folder, "summary")}
 
 
 def features(folder, layer):
@@ -31,7 +22,7 @@ def features(folder, layer):
 def test_the_workbook_holds_text_as_text_and_times_as_times(tmp_path):
     mathheur.write_report(*village(), tmp_path)
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
-    assert book.sheetnames == ["Summary", "Routes", "Timetable", "Students", "Plan"]
+    assert book.sheetnames == ["Summary", "Routes", "Timetable", "Students", "Plan", "Letters"]
     assert {sheet.freeze_panes for sheet in book} == {"A2"}
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     _, ann, twins, cy = book["Students"].values
@@ -113,13 +104,6 @@ def test_a_bound_is_repeated_only_for_the_same_problem_and_totals(tmp_path, chan
     found = summary(tmp_path)
     assert ("proved optimal" in page) == ("Buses needed, at least" in found) == (doubt is None)
     assert doubt in found["Notice"] if doubt else "Notice" not in found
-
-
-def test_a_broken_plan_writes_nothing(tmp_path):
-    problem, plan = village()
-    with pytest.raises(InputError, match=r"not valid: stop c .* is not served"):
-        mathheur.write_report(problem, replace(plan, routes=plan.routes[:1]), tmp_path / "out")
-    assert not list(tmp_path.iterdir())
 
 
 def test_one_unwritable_file_leaves_the_earlier_report_whole(tmp_path):

@@ -7,23 +7,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from PIL import Image
-from pypdf import PdfReader
 
 import mathheur
 from mathheur import Plan, Route, Stop, Visit
 from mathheur.problem.model import stops_in_reach
 from tests.helpers.paths import FIXTURES
+from tests.helpers.reports import pixel_of, printed
 from tests.helpers.village import NAMES, emptied, on_roads, route, village
-
-
-def pixel_of(page, site_id):
-    box = page.locator("#map").bounding_box()
-    x, y = page.evaluate("(id) => routeMap.view.screen(sites.find((site) => site.id === id).at)", site_id)
-    return box["x"] + x, box["y"] + y
-
-
-def printed(page):
-    return [each.extract_text() for each in PdfReader(io.BytesIO(page.pdf())).pages]
 
 
 def cells(page, row):

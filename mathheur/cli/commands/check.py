@@ -49,22 +49,15 @@ def read_for_plan(given: options.ProblemOptions, plan: Plan) -> "mathheur.Proble
     return replace(given, direction=given.direction or plan.options.get("direction")).read(plan)
 
 
-def checked_or_exit(problem: "mathheur.Problem", plan: Plan) -> "mathheur.Verdict":
-    """The verdict on a valid plan. A broken one ends the command with its violations."""
-    verdict = mathheur.check(problem, plan)
-    exit_if_broken(verdict)
-    return verdict
-
-
 def exit_if_broken(verdict: "mathheur.Verdict") -> None:
     """End the command with a broken plan's violations."""
     if not verdict.ok:
-        say("\n".join(_listed(verdict.violations)))
+        say("\n".join(listed(verdict.violations)))
         say(f"The plan is not valid: {counted(len(verdict.violations), 'violation')}.")
         raise typer.Exit(NO_VALID_PLAN)
 
 
-def _listed(violations: Sequence["mathheur.Violation"]) -> Iterator[str]:
+def listed(violations: Sequence["mathheur.Violation"]) -> Iterator[str]:
     """The first few of each rule, so that thousands of one kind do not bury another."""
     seen: Counter[str] = Counter()
     for violation in violations:

@@ -1,16 +1,23 @@
 """`mathheur report`."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import mathheur
 from mathheur.cli import options
-from mathheur.cli.commands.check import checked_or_exit, note_other_rules, read_for_plan
+from mathheur.cli.commands.check import listed, note_other_rules, read_for_plan
 from mathheur.cli.options import option
-from mathheur.cli.output import say, warn
+from mathheur.cli.output import NO_VALID_PLAN, say, warn
+from mathheur.problem.wording import counted
+
+if TYPE_CHECKING:
+    from mathheur.report.publish.content import Content
 
 _STORED_RULES = ("max_ride", "load", "objective", "ride_weight", "stop_rule")
 
@@ -18,21 +25,61 @@ _STORED_RULES = ("max_ride", "load", "objective", "ride_weight", "stop_rule")
 @options.with_problem_options
 def report(
     given: options.ProblemOptions,
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN.json", help="The plan to show.")],
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, or a table of routes.")],
     out: Annotated[Path, option("FOLDER", "Where the files go.")],
+    against: Annotated[
+        Path | None, option("EARLIER", "An earlier plan to show beside it, with who is affected.")
+    ] = None,
+    afternoon: Annotated[Path | None, option("PLAN", "The afternoon's plan, for one report of both.")] = None,
+    afternoon_against: Annotated[
+        Path | None, option("EARLIER", "An earlier plan for that afternoon.")
+    ] = None,
     tiles: Annotated[
         str | None, option("URL_TEMPLATE", "Map tiles for the page to fetch, with {z}, {x} and {y}.")
     ] = None,
     attribution: Annotated[str | None, option("TEXT", "The tiles' credit line.")] = None,
 ) -> None:
-    """Write a page with a map and driver sheets, and tables.
+    """Write a page with a map, driver sheets and letters, and tables.
+
+    A plan that breaks rules is drawn too, with its violations marked, and the exit code is then 1.
 
     The ride limit, load, objective, ride weight, stop rule and direction default to the plan's own.
     """
-    from mathheur.report.publish.content import content_of
-    from mathheur.report.publish.folder import PAGE, report_files
+    from mathheur.report.change_list import comparison_text
+    from mathheur.report.publish.folder import PAGE, write_periods
     from mathheur.report.publish.tiles import tiles_for
-    from mathheur.storage.outputs import write_files
+
+    if afternoon_against and not afternoon:
+        raise mathheur.InputError("--afternoon-against needs --afternoon")
+    periods = [_period(given, plan_file, against)]
+    background = tiles_for(periods[0].problem, tiles, attribution)
+    told = set(periods[0].notices[: len(periods[0].problem.notices)])
+    if afternoon:
+        with _without_notices():
+            periods.append(_period(replace(given, direction="pm"), afternoon, afternoon_against))
+    plans = filter(None, (plan_file, against, afternoon, afternoon_against))
+    write_periods(out, periods, background, [*given.files(), *plans])
+    # The problem's own notices were printed as it was read.
+    for notice in dict.fromkeys(each for content in periods for each in content.notices if each not in told):
+        warn(f"Note: {notice}")
+    for content in periods:
+        if afternoon and (content.comparison or content.warning):
+            say(f"{content.period.capitalize()}:")
+        if content.comparison:
+            say(comparison_text(content.problem, content.comparison))
+        if content.faults:
+            say("\n".join(listed([fault.violation for fault in content.faults])))
+            say(f"The plan is not valid: {counted(len(content.faults), 'violation')}, marked in the report.")
+        if content.left_out:
+            left = counted(sum(each.who.students for each in content.left_out), "student")
+            say(f"The plan is partial: {left} left out, and listed in the report.")
+    say(f"Open {out / PAGE} in a browser. The workbook, CSV and GeoJSON files are beside it.")
+    if any(content.faults for content in periods):
+        raise typer.Exit(NO_VALID_PLAN)
+
+
+def _period(given: options.ProblemOptions, plan_file: Path, earlier_file: Path | None) -> "Content":
+    from mathheur.report.publish.content import content_of
 
     plan = mathheur.read_plan(plan_file)
     problem = read_for_plan(given, plan)
@@ -42,12 +89,29 @@ def report(
         for name in _STORED_RULES
         if getattr(given, name) is None and plan.options.get(name) not in (None, getattr(problem, name))
     }:
-        problem = read_for_plan(replace(given, **stored), plan)
-    background = tiles_for(problem, tiles, attribution)
+        given = replace(given, **stored)
+        problem = read_for_plan(given, plan)
     note_other_rules(given, problem, plan)
-    content = content_of(problem, checked_or_exit(problem, plan))
-    write_files(out, report_files(content, background), "the report", [*given.files(), plan_file])
-    # The problem's own notices were printed as it was read.
-    for notice in content.notices[len(problem.notices) :]:
-        warn(f"Note: {notice}")
-    say(f"Open {out / PAGE} in a browser. The workbook, CSV and GeoJSON files are beside it.")
+    earlier = _earlier(given, problem, earlier_file) if earlier_file else None
+    return content_of(problem, mathheur.check(problem, plan), earlier)
+
+
+def _earlier(
+    given: options.ProblemOptions, problem: "mathheur.Problem", path: Path
+) -> tuple["mathheur.Problem", "mathheur.Plan"]:
+    """The earlier plan under today's rules. If it has proposed stops of its own, they are proposed again."""
+    from mathheur.formats.district.proposing import is_proposed
+
+    plan = mathheur.read_plan(path)
+    if any(is_proposed(stop) and stop not in problem.stop_by_id for stop in plan.assignments.values()):
+        with _without_notices():
+            problem = replace(given, direction=problem.direction).read(plan)
+    return problem, plan
+
+
+@contextmanager
+def _without_notices() -> Iterator[None]:
+    """Around a second reading of the district."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mathheur.InputWarning)
+        yield

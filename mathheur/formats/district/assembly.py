@@ -172,6 +172,7 @@ def _students(homes: Sequence[Home], ground: "Ground | OnFoot", stops: dict[str,
             name=home.name,
             home=home.point,
             family=home.family,
+            address=home.address,
         )
         for home in homes
     ]

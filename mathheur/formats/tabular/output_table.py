@@ -58,7 +58,7 @@ def workbook_bytes(tables: list[ExportTable]) -> bytes:
     with Workbook(data, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "font_color": "white", "bg_color": "#17233b"})
         for table in tables:
-            is_summary = table.name == "summary"
+            is_summary = table.name.endswith("summary")
             alignment = {"align": "left"} if is_summary else {}
             formats = {
                 kind: book.add_format({"num_format": code, **alignment})

@@ -1,31 +1,45 @@
 """The tables that go into both the workbook and the CSV files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from mathheur.formats.routes.writer import routes_table
 from mathheur.formats.tabular.output_table import ExportTable, Row, Time
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.model import measure_of
 from mathheur.report.publish.content import Content
+from mathheur.report.publish.review_tables import comparison_tables, fault_tables
+from mathheur.report.review.faults import Fault
+from mathheur.report.review.seats import passengers_of
 
 
 def tables_of(content: Content) -> list[ExportTable]:
-    """The columns are the same for every instance; one that does not apply is empty."""
+    """The columns are the same for every instance; one that does not apply is empty.
+
+    A partial or broken plan adds a last column to each list, so that none passes for a valid plan's.
+    """
     unit = content.problem.travel.unit
     times = ("Leaves school", "Drop-off") if content.afternoon else ("Pickup", "Arrives at school")
     routes = ("Bus", "Type", "Seats", "Start depot", "End depot", "Start", "End", "Schools", "Stops")
     loads = ("Students", "Wheelchairs", "Most aboard", f"Distance ({unit})", "Driving time", "Longest ride")
     calls = ("Bus", "Call", "Kind", "Id", "Name", "Arrive", "Leave", "On", "Off", "Aboard", f"Leg ({unit})")
     riders = ("Student", "Name", "Count", "Wheelchairs", "School", "School name", "Stop", "Stop name", "Bus")
+    note = ("Warning",) * bool(content.warning)
     return [
         ExportTable(
             "summary", ("Figure", "Value"), [row for row in _summary(content) if row[1] not in (None, "")]
         ),
-        ExportTable("routes", (*routes, *loads), list(_routes(content))),
-        ExportTable("timetable", calls, list(_timetable(content))),
-        ExportTable("students", (*riders, *times, "Ride", f"Walk ({unit})"), _students(content)),
+        *fault_tables(content),
+        ExportTable("routes", (*routes, *loads, *note), list(_routes(content))),
+        ExportTable("timetable", (*calls, *note), list(_timetable(content))),
+        ExportTable("students", (*riders, *times, "Ride", f"Walk ({unit})", *note), _students(content)),
         routes_table(content.plan, content.problem),
+        *comparison_tables(content),
     ]
+
+
+def _noted(content: Content, faults: Iterable[Fault]) -> Row:
+    """The last cell of a row, if the table has that column."""
+    return ("; ".join(fault.words for fault in faults) or content.warning,) if content.warning else ()
 
 
 def _time(content: Content, seconds: float | None) -> Time | None:
@@ -37,12 +51,13 @@ def _summary(content: Content) -> Iterator[Row]:
     unit, measure = problem.travel.unit, measure_of(problem)
     yield "Instance", content.name
     yield "Direction", "afternoon, from school" if content.afternoon else "morning, to school"
-    yield "Status", "proved optimal" if plan.status == "optimal" else content.basis.claim
+    yield "Status", content.warning or ("proved optimal" if plan.status == "optimal" else content.basis.claim)
     yield "Buses", plan.buses
     yield "Buses needed, at least", plan.bounds.buses
     if reason := bound_reason(problem, plan.bounds):
         yield "Why", reason
     yield "Students", content.students
+    yield "Students without a seat", content.listed_students - content.students or None
     yield "Stops used", content.stops
     yield "Schools", len(problem.schools)
     yield f"Distance ({unit})", plan.distance
@@ -83,6 +98,7 @@ def _routes(content: Content) -> Iterator[Row]:
             run.distance,
             _time(content, run.driving),
             _time(content, max((rider.ride for rider in riders if rider.ride is not None), default=None)),
+            *_noted(content, content.faults_on(run)),
         )
 
 
@@ -91,7 +107,9 @@ def _timetable(content: Content) -> Iterator[Row]:
         for number, call in enumerate(run.calls, 1):
             times = _time(content, call.arrival), _time(content, call.departure)
             loads = max(call.change, 0), max(-call.change, 0), call.load
-            yield run.label, number, call.kind, call.site.id, call.site.name, *times, *loads, call.distance
+            note = _noted(content, (fault for fault in content.faults_on(run) if fault.site == call.site))
+            site = call.kind, call.site.id, call.site.name
+            yield run.label, number, *site, *times, *loads, call.distance, *note
 
 
 def _students(content: Content) -> list[Row]:
@@ -99,6 +117,7 @@ def _students(content: Content) -> list[Row]:
     rows: dict[str, Row] = {}
     for run in content.runs:
         for call in run.calls:
+            here = [fault for fault in content.faults_on(run) if fault.site == call.site]
             for rider in call.riders:
                 student, times = rider.student, (call.arrival, rider.at_school)
                 rows[(student or call.site).id] = (
@@ -113,5 +132,15 @@ def _students(content: Content) -> list[Row]:
                     *(_time(content, time) for time in (times[::-1] if content.afternoon else times)),
                     _time(content, rider.ride),
                     rider.walk,
+                    *_noted(
+                        content, (each for each in here if each.student in (None, student and student.id))
+                    ),
                 )
+    passengers = passengers_of(content.problem)
+    for who, reason in content.seatless.items():
+        _, name, students, school, student = passengers[who]
+        chairs = (student or content.problem.stop_by_id[who]).wheelchairs
+        own, stop = ((who, name), (None, None)) if student else ((None, None), (who, name))
+        where = (school.id, school.name) if school else (None, None)
+        rows[who] = (*own, students, chairs, *where, *stop, *[None] * 5, f"No seat: {reason}")
     return [rows[each.id] for each in content.problem.students or content.problem.stops if each.id in rows]

@@ -28,6 +28,9 @@ def routes_geojson(content: Content) -> bytes:
             "start": clock(run.calls[0].arrival) if timed else None,
             "end": clock(run.calls[-1].departure) if timed else None,
         }
+        if content.warning:
+            properties["warning"] = content.warning
+            properties["violations"] = [fault.words for fault in content.faults_on(run)]
         features.append(_feature(*_route_shape(content, at), properties))
     return _collection(features)
 

@@ -3,20 +3,23 @@
 import base64
 import hashlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mathheur._version import __version__
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.model import measure_of
 from mathheur.problem.wording import buses, counted, duration
 from mathheur.report.publish.content import Content
+from mathheur.report.publish.letters import Letter
 from mathheur.report.publish.page_data import PageData
 from mathheur.report.publish.templates import asset, render
 from mathheur.report.publish.tiles import Tiles
+from mathheur.report.review.comparison import affected_words
 
-_STYLES = ("page", "map", "charts", "sheets")
+_STYLES = ("page", "map", "charts", "review", "sheets", "letters")
 # They share one scope, and each may use those before it.
 _SCRIPTS = (
+    "period",
     "plan",
     "picking",
     "map/viewport",
@@ -31,6 +34,9 @@ _SCRIPTS = (
     "spread",
     "sheet",
     "printing",
+    "review/faults",
+    "review/comparison",
+    "review/letters",
 )
 
 
@@ -44,19 +50,23 @@ class Card(NamedTuple):
     estimated: bool = False
 
 
-def page_bytes(content: Content, tiles: Tiles | None) -> bytes:
+def page_bytes(periods: list[Content], letters: list[Letter], tiles: Tiles | None) -> bytes:
+    """`periods` are a morning, an afternoon, or both in that order."""
     style = "".join(asset(f"styles/{name}.css") for name in _STYLES)
     script = '"use strict";\n' + "".join(asset(f"scripts/{name}.js") for name in _SCRIPTS)
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
         f"img-src data:{' ' + tiles.origin if tiles else ''}; base-uri 'none'; form-action 'none'"
     )
+    drawn = [PageData(content).as_json(tiles) for content in periods]
+    _share_streets(drawn)
     page = render(
         asset("page.html"),
-        content=content,
-        cards=list(_cards(content)),
-        reason=bound_reason(content.problem, content.plan.bounds),
-        data=PageData(content).as_json(tiles),
+        periods=periods,
+        cards=[list(_cards(content)) for content in periods],
+        reasons=[bound_reason(content.problem, content.plan.bounds) for content in periods],
+        affected_words=affected_words,
+        data={**drawn[0], "letters": letters, "laterPeriods": drawn[1:]},
         tiles=tiles,
         policy=policy,
         style=style,
@@ -64,6 +74,14 @@ def page_bytes(content: Content, tiles: Tiles | None) -> bytes:
         version=__version__,
     )
     return page.encode()
+
+
+def _share_streets(drawn: list[dict[str, Any]]) -> None:
+    """The afternoon names a street that the morning also has by its position there."""
+    maps = [each["map"] for each in drawn if each["map"]]
+    if len(maps) == 2:
+        known = {repr(street): at for at, street in enumerate(maps[0]["streets"])}
+        maps[1]["streets"] = [known.get(repr(street), street) for street in maps[1]["streets"]]
 
 
 def _digest(source: str) -> str:
@@ -76,7 +94,8 @@ def _cards(content: Content) -> Iterator[Card]:
     least = "" if plan.bounds.buses is None else f"at least {plan.bounds.buses:,} needed"
     yield Card("Buses", f"{plan.buses:,}", "", "proved optimal" if plan.status == "optimal" else least)
     served = f"{counted(content.stops, 'stop')}, {counted(len(problem.schools), 'school')}"
-    yield Card("Students", f"{content.students:,}", "", served)
+    listed = f"of {content.listed_students:,}" if content.seatless else ""
+    yield Card("Students", f"{content.students:,}", listed, served)
     if not plan.routes:
         return
     driving = "" if content.clock == "none" else f"{duration(plan.travel_time or 0)} of driving"
@@ -99,7 +118,9 @@ def _ride_card(content: Content) -> Card:
     note = f"mean {found.mean_ride / 60:,.1f}"
     if limit is not None:
         note += f", limit {limit / 60:,.{digits}f}".removesuffix(".0")
-        if found.longest_ride > limit:
+        if any(fault.violation.rule == "ride" for fault in content.faults):
+            note += "; rides break their limits"
+        elif found.longest_ride > limit:
             note += " or the stop's own"
     return Card(
         "Longest ride", f"{found.longest_ride / 60:,.{digits}f}", "min", note, content.basis.times_estimated

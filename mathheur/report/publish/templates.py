@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 
 def asset(name: str, package: str = __package__) -> str:
@@ -11,7 +11,13 @@ def asset(name: str, package: str = __package__) -> str:
 
 
 def render(template: str, **values: object) -> str:
-    """Every value is escaped, and a name that is not given is an error."""
-    jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    """Every value is escaped, and a name that is not given is an error. It may include an `asset`."""
+    jinja = Environment(
+        loader=FunctionLoader(asset),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return jinja.from_string(template).render(values)

@@ -68,10 +68,10 @@ def test_a_proof_holds_only_until_the_buses_grow(run, command):
         assert ("the problem has changed since" in result.err) == (seats == 72)
 
 
-def test_a_broken_plan_exits_1_with_no_report(run, solved):
+def test_a_broken_plan_exits_1_with_a_report_that_says_so(run, solved):
     result = run("report", solved("tiny"), "plan.json", "--out", "out", "--max-ride", 60)
     assert result.code == 1 and "over the limit" in result.out and "The plan is not valid" in result.out
-    assert not Path("out").exists()
+    assert "NOT VALID" in page() and "keeps its rules" not in page() and " needed</dd>" not in page()
 
 
 def test_the_districts_own_folder_can_take_the_report(run, solved):

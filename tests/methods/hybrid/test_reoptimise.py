@@ -112,7 +112,7 @@ def test_a_new_stop_joins_without_changing_the_order(direction, chosen):
     earlier = one_bus(problem, "bac")
     later = reoptimised(problem, earlier)
     assert calls(problem, later) == "bacn"
-    assert "moves" not in change_list(problem, earlier, later)
+    assert "another bus" not in change_list(problem, earlier, later)
 
 
 def test_the_order_changes_where_it_must_and_the_new_times_are_listed():
@@ -121,7 +121,8 @@ def test_the_order_changes_where_it_must_and_the_new_times_are_listed():
     later = reoptimised(problem, earlier)
     assert calls(problem, later) == "abc"
     assert change_list(problem, earlier, later).splitlines() == [
-        "the pickup at stop b moves from 07:46:00 to 07:54:00",
+        "1 student affected: 1 at another time.",
+        "  stop b: bus 1, 07:46 -> bus 1, 07:54",
         "Since the earlier plan of 1 bus: 0 stops moved, 0 new, 0 dropped; "
         "1 pickup moved by more than a minute.",
     ]

@@ -1,8 +1,9 @@
 // The pickers, and beneath them the list of buses or the picked bus's calls.
-function listItem({ mark, kind, colour, title, detail, when }) {
+function listItem({ mark, kind, colour, title, detail, when, faults = [] }) {
   const badge = element("span", `badge ${kind}`, mark);
   badge.style.setProperty("--colour", colour);
   const what = element("span", "what", title, element("small", "", detail));
+  what.append(...faults.map((words) => element("small", "fault", words)));
   return element("button", "", badge, what, element("span", "when", when));
 }
 
@@ -10,8 +11,9 @@ function busItem(bus) {
   const title = joined(counted(bus.students, "student"), counted(bus.stops, "stop"));
   const detail = bus.schools.map((school) => school.title).join(", ");
   const when = plan.clock === "day" ? timeText(bus.calls[0].arrival) : hoursText(bus);
-  const button = listItem({ mark: bus.number, kind: "bus", colour: bus.colour, title, detail, when });
-  button.ariaLabel = button.title = joined(bus.title, workText(bus), hoursText(bus), detail);
+  const faults = bus.faults.length ? [counted(bus.faults.length, "violation")] : [];
+  const button = listItem({ mark: bus.label, kind: "bus", colour: bus.colour, title, detail, when, faults });
+  button.ariaLabel = button.title = joined(bus.title, ...faults, workText(bus), hoursText(bus), detail);
   button.onclick = () => pick(bus);
   pointWhileOn(button, bus);
   return button;
@@ -20,7 +22,7 @@ function busItem(bus) {
 function callItem(call) {
   const { site, mark, bus, title } = call;
   const [detail, when] = [joined(changeText(call), ...flagsOf(call)), timeText(call.arrival)];
-  const button = listItem({ mark, kind: site.kind, colour: bus.colour, title, detail, when });
+  const button = listItem({ mark, kind: site.kind, colour: bus.colour, title, detail, when, faults: faultWords(call) });
   if (call === picked.found?.call) button.ariaCurrent = true;
   button.onclick = () => routeMap?.view.centreOn(site.at);
   pointWhileOn(button, bus, site.at);
@@ -38,7 +40,7 @@ function pickedFacts() {
 function foundLines({ call, rider }) {
   const when = joined(call.bus.title, `stop ${call.mark}`, timed && estimate(callTimeText(call), "times"));
   if (!rider) return [call.title, when, changeText(call), ...flagsOf(call)];
-  const who = joined(rider.id, rider.school.title, timed && `rides ${minutesText(rider.ride)}`);
+  const who = joined(rider.id, rider.school.title, rideText(rider));
   return [riderText(rider), who, when, walkText(rider)];
 }
 
@@ -63,6 +65,8 @@ function showPanel() {
   byId("pick-school").value = school ? schools.indexOf(school) : "";
   const items = bus ? bus.calls.map(callItem) : listedBuses().map(busItem);
   fillPanel((bus ?? school)?.title ?? "All buses", pickedFacts(), items, found);
+  const elsewhere = (bus?.faults ?? []).filter((fault) => !fault.calls.length);
+  byId("picked-facts").append(...elsewhere.map((fault) => element("small", "fault", fault.words)));
   byId("clear").hidden = !bus && !school;
 }
 

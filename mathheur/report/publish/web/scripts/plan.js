@@ -1,6 +1,4 @@
 // The plan's data, linked up, and its figures in words. Users' text reaches the page only as text nodes.
-const byId = (id) => document.getElementById(id);
-const plan = JSON.parse(byId("data").textContent);
 const { sites, buses } = plan;
 const schools = sites.filter((site) => site.kind === "school");
 const timed = plan.clock !== "none";
@@ -20,15 +18,21 @@ const COLOURS = [
   "#476a7d",
 ];
 
+const busTitle = (label) => (/^bus\b/i.test(label) ? label : `Bus ${label}`);
+const busByNumber = new Map(buses.map((bus) => [bus.number, bus]));
+
 for (const site of sites) site.calls = [];
 for (const bus of buses) {
   bus.colour = COLOURS[(bus.number - 1) % COLOURS.length];
-  bus.title = `Bus ${bus.number}`;
+  bus.title = busTitle(bus.label);
+  bus.faults = [];
   for (const call of bus.calls) {
     call.site = sites[call.site];
     call.steps = (call.steps ?? []).map(([text, distance, street]) => ({ text, distance, street }));
     call.site.title ??= siteTitle(call.site, call.riders, call.steps.at(-1)?.street);
     call.title = call.site.title;
+    call.sites = [call.site];
+    call.faults = [];
   }
   joinSharedCalls(bus);
   bus.stops = 0;
@@ -43,11 +47,18 @@ for (const bus of buses) {
       if (rider.home) rider.way = [...rider.home, ...addUp(rider.way ?? []), ...call.site.at];
     }
   }
-  bus.schools = bus.calls.map((call) => call.site).filter((site) => site.kind === "school");
+  bus.schools = [...new Set(bus.calls.map((call) => call.site))].filter((site) => site.kind === "school");
   bus.riders = bus.calls.flatMap((call) => call.riders);
   bus.legs.forEach(addUp);
 }
 for (const site of sites) site.title ??= siteTitle(site, []);
+// A fault of a whole route is marked where the route begins.
+for (const fault of plan.faults) {
+  fault.buses = fault.buses.map((each) => busByNumber.get(each)).filter(Boolean);
+  fault.calls = fault.buses.flatMap((bus) => bus.calls.filter((call) => call.sites.includes(sites[fault.site])));
+  fault.at ??= fault.buses[0]?.calls[0].site.at;
+  for (const owner of [...fault.buses, ...fault.calls]) owner.faults.push(fault);
+}
 
 // A line is stored as differences, and becomes x, y, x, y...
 function addUp(line) {
@@ -59,8 +70,8 @@ function addUp(line) {
 function siteTitle({ kind, id, name }, riders, street) {
   const noun = kind[0].toUpperCase() + kind.slice(1);
   if (name || id) return name || (id === kind ? noun : `${noun} ${id}`);
-  const [nearest] = [...riders].sort((a, b) => a.walk - b.walk);
-  const home = nearest ? `${nearest.walk ? "Near the home" : "Home"} of ${nearest.name}` : noun;
+  const [nearest] = [...riders].sort((a, b) => (a.walk ?? Infinity) - (b.walk ?? Infinity));
+  const home = nearest ? `${nearest.walk === 0 ? "Home" : "Near the home"} of ${nearest.name}` : noun;
   return street ? `${home}, on ${street}` : home;
 }
 
@@ -72,6 +83,7 @@ function joinSharedCalls({ calls, legs }) {
     Object.assign(before, { departure, load, change: before.change + change });
     if (site.name && !before.title.split(" / ").includes(site.name)) before.title += ` / ${site.name}`;
     before.riders.push(...riders);
+    before.sites.push(site);
     calls.splice(at, 1);
     legs.splice(--at, 1);
   }
@@ -119,7 +131,10 @@ function hoursText(bus) {
 
 const workText = (bus) =>
   joined(counted(bus.students, "student"), counted(bus.stops, "stop"), distanceText(bus.distance));
-const vehicleText = (bus) => `${bus.type}, at most ${bus.peak} of ${counted(bus.seats, "seat")} taken`;
+const vehicleText = ({ type, peak, seats }) =>
+  seats ? `${type}, at most ${peak} of ${counted(seats, "seat")} taken` : `unknown type, at most ${peak} aboard`;
+const rideText = ({ ride }) => (ride === null ? "misses the school" : timed && `rides ${minutesText(ride)}`);
+const faultWords = ({ faults }) => faults.map((fault) => fault.words);
 
 function changeText(call) {
   if (!call.change) return "";
@@ -136,6 +151,7 @@ const estimate = (text, kind) => (plan.estimated[kind] ? `${text} (estimated)` :
 const callTimeText = (call) => timed && `${plan.afternoon ? "drop-off" : "pickup"} ${timeText(call.arrival)}`;
 
 function walkText({ walk, call }) {
+  if (walk === null) return `Out of reach: ${call.title}`;
   if (!walk) return `At the door: ${call.title}`;
   const length = estimate(distanceText(walk), "walks");
   return `Walks ${length} ${plan.afternoon ? "from" : "to"} ${call.title}`;

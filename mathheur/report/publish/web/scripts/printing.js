@@ -27,34 +27,35 @@ function layOutPaper(chosen) {
   paper.classList.remove("measuring");
 }
 
+// What a button asked for. The browser's own Print takes the sheets of whatever is picked.
+let layOutAsked = null;
+function printWith(layOut) {
+  layOutAsked = layOut;
+  print();
+}
+addEventListener("beforeprint", () => (layOutAsked ? layOutAsked() : layOutPaper(pickedBuses())));
+addEventListener("afterprint", () => {
+  layOutAsked = null;
+  byId("paper").replaceChildren();
+});
+
 function startSheets() {
   let previewed;
-  let asked = null;
   const preview = (bus) => {
     previewed = bus;
     byId("preview").replaceChildren(...sheetsOf([bus]));
-    byId("print-one").textContent = `Print bus ${bus.number}`;
+    byId("print-one").textContent = `Print ${bus.title.replace(/^B/, "b")}`;
   };
   const turn = (by) => {
     const listed = listedBuses().length ? listedBuses() : buses;
     preview(listed.at((listed.indexOf(previewed) + by) % listed.length));
   };
-  const printSheets = (chosen) => {
-    asked = chosen;
-    print();
-  };
   followPicks(() => preview(pickedBuses()[0] ?? buses[0]));
   byId("previous-sheet").onclick = () => turn(-1);
   byId("next-sheet").onclick = () => turn(1);
-  byId("print-one").onclick = () => printSheets([previewed]);
-  byId("print-all").onclick = () => printSheets(buses);
+  byId("print-one").onclick = () => printWith(() => layOutPaper([previewed]));
+  byId("print-all").onclick = () => printWith(() => layOutPaper(buses));
   byId("print-all").textContent = `Print all ${number(buses.length)}`;
-  // The browser's own Print takes whatever is picked.
-  addEventListener("beforeprint", () => layOutPaper(asked ?? pickedBuses()));
-  addEventListener("afterprint", () => {
-    asked = null;
-    byId("paper").replaceChildren();
-  });
 }
 
 if (buses.length) startSheets();

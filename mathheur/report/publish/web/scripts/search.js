@@ -11,7 +11,7 @@ function matches(query) {
       .filter((rider) => rider.name !== undefined)
       .map((rider) => searchEntry([rider.name, rider.id], { rider, call: rider.call })),
     ...stopCalls(bus).map((call) => searchEntry([call.title, call.site.id], { call })),
-  ]);
+  ]).concat(plan.seatless.map((seatless) => searchEntry([seatless.title, seatless.id], { seatless })));
   const whole = folded(query).trim();
   const parts = whole.split(/[\s,]+/);
   const rank = ({ words, rider }) =>
@@ -21,9 +21,17 @@ function matches(query) {
     .sort((a, b) => rank(a) - rank(b));
 }
 
-function foundItem({ rider, call }) {
+function seatlessItem(seatless) {
+  const faults = [`No seat: ${seatless.reason}`];
+  const button = listItem({ mark: "×", kind: "seatless", title: seatless.title, detail: "", when: "", faults });
+  button.onclick = () => showSeatless(seatless);
+  return button;
+}
+
+function foundItem({ rider, call, seatless }) {
+  if (seatless) return seatlessItem(seatless);
   const button = listItem({
-    mark: call.bus.number,
+    mark: call.bus.label,
     kind: "bus",
     colour: call.bus.colour,
     title: rider?.name ?? call.title,

@@ -1,9 +1,18 @@
 // One driver's sheet: a map, and each call with the way to it.
 const SHEET_MAP = { width: 700, least: 200, most: plan.map?.streets.length ? 400 : 250 };
 
-function whoLines({ site, riders, change, bus }) {
+// Those who get off at a call at a school, or in the afternoon get on. A bus may call there twice.
+function schoolRiders(call) {
+  const calls = plan.afternoon ? [...call.bus.calls].reverse() : call.bus.calls;
+  const before = calls.slice(0, calls.indexOf(call));
+  const trip = before.slice(before.findLastIndex((each) => each.site === call.site) + 1);
+  return trip.flatMap((each) => each.riders).filter((rider) => rider.school === call.site);
+}
+
+function whoLines(call) {
+  const { site, riders, change, bus } = call;
   if (site.kind === "school") {
-    const chairs = sum(bus.riders, (rider) => (rider.school === site ? rider.wheelchairs : 0));
+    const chairs = sum(schoolRiders(call), (rider) => rider.wheelchairs);
     const who = riderText({ count: Math.abs(change), wheelchairs: chairs });
     return [element("p", "", `${plan.afternoon ? "Pick up" : "Drop off"} ${who}`)];
   }
@@ -67,7 +76,7 @@ function sheetMap(bus, sharpness) {
   const { spans } = view.bounds(bus.legs);
   const { width, least, most } = SHEET_MAP;
   const height = Math.round(Math.max(least, Math.min(most, (width * spans[1]) / spans[0])));
-  const canvas = Object.assign(element("canvas", ""), { role: "img", ariaLabel: `Map of bus ${bus.number}` });
+  const canvas = Object.assign(element("canvas", ""), { role: "img", ariaLabel: `${bus.title}: map` });
   Object.assign(view, { width, height }).fit(bus.legs);
   const marks = new Marks(canvas, view, sharpness, [[0, 0, 150, 30]]);
   const scene = new Scene(marks, { bus });
@@ -76,12 +85,33 @@ function sheetMap(bus, sharpness) {
   scene.drawBus(bus, 2.5, true);
   scene.drawNumbers(bus);
   scene.drawLandmarks(new Set([bus]), false);
+  scene.drawFaults(bus.faults);
   const driven = bus.calls.flatMap((call) => call.steps.map((step) => step.street));
   if (onStreets) drawStreetNames(marks, new Set(driven));
   marks.ruler(scaleBar(view));
   const frame = element("div", onStreets ? "land" : "", canvas);
   const caption = joined(!plan.map.onRoads && "Straight lines, not roads", plan.map.credit);
   return element("figure", "", frame, element("figcaption", "", caption));
+}
+
+function faultRow(call) {
+  if (!call.faults.length) return null;
+  const cell = element("td", "", ...faultWords(call).map((words) => element("p", "fault", words)));
+  return element("tr", "faults", element("td", ""), Object.assign(cell, { colSpan: SHEET_COLUMNS.length - 1 }));
+}
+
+// On every sheet of such a plan, since a sheet travels alone.
+function sheetWarning(bus) {
+  if (!plan.warning) return null;
+  const own = bus.faults.length ? `${number(bus.faults.length)} on this bus` : "none on this bus";
+  const elsewhere = bus.faults.filter((fault) => !fault.calls.length);
+  return element(
+    "div",
+    plan.faults.length ? "stamp broken" : "stamp partial",
+    element("b", "", plan.warning),
+    plan.faults.length ? ` Violations: ${own}.` : null,
+    ...elsewhere.map((fault) => element("p", "fault", fault.words)),
+  );
 }
 
 function sheet(bus, sharpness) {
@@ -95,6 +125,7 @@ function sheet(bus, sharpness) {
       call.steps.length ? "directed" : "",
       wayRow(call),
       element("tr", `call ${call.site.kind}`, ...cells),
+      faultRow(call),
     );
   });
   const notes = joined(
@@ -108,6 +139,7 @@ function sheet(bus, sharpness) {
     "article",
     "sheet",
     element("header", "", element("h3", "", bus.title), element("p", "", runs)),
+    sheetWarning(bus),
     element("p", "", joined(hours, workText(bus), vehicleText(bus))),
     element("small", "", notes),
     plan.map && sheetMap(bus, sharpness),

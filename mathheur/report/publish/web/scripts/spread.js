@@ -4,27 +4,34 @@ const allRiders = buses.flatMap((bus) => bus.riders);
 const pickedRiders = () =>
   picked.bus?.riders ?? allRiders.filter((rider) => !picked.school || rider.school === picked.school);
 
-const OF_STUDENTS = {
-  all: allRiders,
-  shown: pickedRiders,
+// A plan that breaks rules may lack a figure for some.
+const having = (figure, items) => items.filter((item) => typeof item[figure] === "number");
+const ofStudents = (figure) => ({
+  all: having(figure, allRiders),
+  shown: () => having(figure, pickedRiders()),
   weight: (rider) => rider.count,
   nouns: ["student"],
+});
+const OF_BUSES = {
+  all: having("seats", buses),
+  shown: () => having("seats", pickedBuses()),
+  weight: () => 1,
+  nouns: ["bus", "buses"],
 };
-const OF_BUSES = { all: buses, shown: pickedBuses, weight: () => 1, nouns: ["bus", "buses"] };
 const SPREADS = [
   timed && {
     title: "Rides",
     unit: estimate("minutes", "times"),
     digits: 1,
     value: (rider) => rider.ride / 60,
-    ...OF_STUDENTS,
+    ...ofStudents("ride"),
   },
-  allRiders[0]?.walk !== undefined && {
+  {
     title: "Walks",
     unit: estimate(plan.unit, "walks"),
     digits: 2,
     value: (rider) => rider.walk,
-    ...OF_STUDENTS,
+    ...ofStudents("walk"),
   },
   {
     title: "Fullest load",
@@ -33,7 +40,7 @@ const SPREADS = [
     value: (bus) => (100 * bus.peak) / bus.seats,
     ...OF_BUSES,
   },
-].filter(Boolean);
+].filter((spread) => spread && spread.all.length);
 
 // A value on an edge goes below it, so that a ride right at the limit is not shown beyond it.
 function binned({ all, shown, value, weight }) {

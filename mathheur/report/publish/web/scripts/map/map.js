@@ -1,5 +1,7 @@
 // Drawing the map. The picture is kept, so that pointing at something only draws over it.
 
+const troubles = [...plan.faults, ...leftOut].filter(({ at }) => at);
+
 class RouteMap {
   canvas = byId("map");
   picture = document.createElement("canvas");
@@ -31,7 +33,7 @@ class RouteMap {
 
   fit() {
     if (picked.found) return this.view.fit([picked.found.rider?.way ?? picked.found.call.site.at]);
-    const own = picked.bus || picked.school ? [picked.school ?? picked.bus.schools[0]] : sites;
+    const own = picked.school ? [picked.school] : picked.bus ? [] : [...sites, ...troubles];
     const spots = [...own.map((site) => site.at), ...walkers(picked.bus).map((rider) => rider.way)];
     this.view.fit([...spots, ...pickedBuses().flatMap((bus) => bus.legs)]);
   }
@@ -85,6 +87,9 @@ class RouteMap {
     if (sought) scene.drawWalks([sought], INK, 3);
     if (bus) scene.drawNumbers(bus);
     scene.drawLandmarks(shown);
+    const everything = !bus && !picked.school;
+    if (everything) scene.drawLeftOut();
+    scene.drawFaults(everything ? plan.faults : [...shown].flatMap((each) => each.faults));
     if (sought?.walk) marks.label(sought.home, sought.name, { bold: true, needed: true });
     // From afar, long names would hide the streets.
     if (bus && (!onStreets || metresAPixel(this.view) < 8)) scene.drawStopNames(bus);

@@ -46,8 +46,14 @@ function thingAt(view, x, y, reach) {
     return { bus: calls[0].bus, spot: site.at, lines: [site.title, ...shortened(calls.flatMap(callLines))] };
   }
   if (site) {
-    const lines = [site.title, servedText(site), windowText(site)];
+    const faults = unique(shownCalls(site).flatMap(faultWords));
+    const lines = [site.title, servedText(site), windowText(site), ...shortened(faults)];
     return { school: site.kind === "school" ? site : null, spot: site.at, lines };
+  }
+  const trouble = !picked.bus && !picked.school && nearest(troubles, (each) => each.at, view, x, y, reach);
+  if (trouble) {
+    const lines = trouble.words ? ["Violation", trouble.words] : [trouble.title, `No seat: ${trouble.reason}`];
+    return { spot: trouble.at, lines };
   }
   const rider = nearest(walkers(picked.bus), (each) => each.home, view, x, y, reach);
   if (rider) return { spot: rider.home, lines: [rider.name, rider.school.title, walkText(rider)] };
@@ -62,9 +68,10 @@ function servedText(site) {
 
 function callLines(call) {
   const riders = call.riders.map((rider) =>
-    joined(rider.name, rider.school.title, timed && minutesText(rider.ride)),
+    joined(rider.name, rider.school.title, rider.ride === null ? rideText(rider) : timed && minutesText(rider.ride)),
   );
-  return [joined(call.bus.title, callTimeText(call), changeText(call)), ...flagsOf(call), ...riders];
+  const when = joined(call.bus.title, callTimeText(call), changeText(call));
+  return [when, ...faultWords(call), ...flagsOf(call), ...riders];
 }
 
 function shortened(lines) {

@@ -1,5 +1,7 @@
 // A picture of some buses, for the map or for a driver's sheet. It knows nothing of what is picked.
 const FEW_BUSES = 15; // Up to so many, routes are bold and carry arrows.
+const ALARM = "#c81e1e";
+const leftOut = plan.seatless.filter((each) => each.leftOut);
 const legsOf = (bus, loaded) => bus.legs.filter((_, at) => bus.calls[at].load > 0 === loaded);
 const stopCalls = (bus) => bus.calls.filter((call) => call.site.kind === "stop");
 const walkers = (bus) => (bus?.riders ?? []).filter((rider) => rider.home);
@@ -58,6 +60,22 @@ class Scene {
       marks.symbols([spots[at]], 9, { fill: bus.colour, outline: "#fff" });
       marks.caption(spots[at], call.mark, "#fff");
     });
+  }
+
+  // A ring round each place, with a warning sign that leaves the stop's number in sight.
+  drawFaults(faults) {
+    const { marks } = this;
+    const spots = [...new Map(faults.filter(({ at }) => at).map(({ at }) => [String(at), at])).values()];
+    const signs = spots.map(([x, y]) => [x + 11 / marks.view.scale, y - 11 / marks.view.scale]);
+    marks.symbols(spots, 12, { outline: ALARM, width: 2.5 });
+    marks.symbols(signs, 11, { fill: ALARM, outline: "#fff", corners: 3, turn: -Math.PI / 2 });
+    for (const sign of signs) marks.caption(sign, "!", "#fff");
+  }
+
+  drawLeftOut() {
+    const spots = leftOut.map(({ at }) => at).filter(Boolean);
+    this.marks.symbols(spots, 6.5, { fill: "#b45309", outline: "#fff" });
+    for (const spot of spots) this.marks.caption(spot, "×", "#fff");
   }
 
   drawStopNames(bus) {

@@ -1,0 +1,107 @@
+"""What each family is told. The page's letters and the mail-merge rows are both made from this."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mathheur.formats.tabular.output_table import ExportTable, Row
+from mathheur.report.publish.content import Content
+from mathheur.report.review.affected import Change
+from mathheur.report.review.naming import StopNames
+from mathheur.report.review.seats import Passenger, Seat, passengers_of
+
+_NO_SEAT = "No seat"
+
+
+class Journey(NamedTuple):
+    """A morning or an afternoon, all in words. `bus` is empty if there is no seat, and `change` if none."""
+
+    stop: str = ""
+    bus: str = ""
+    at_stop: str = ""
+    at_school: str = ""
+    walk: str = ""
+    change: str = ""
+
+
+class Letter(NamedTuple):
+    """For a student, or for everyone at a fixed stop. A journey is None where its problem lacks them."""
+
+    id: str
+    name: str
+    address: str
+    students: int
+    school: str
+    school_name: str
+    journeys: list[Journey | None]
+
+
+def letters_of(periods: list[Content]) -> list[Letter]:
+    """In the order of the input."""
+    journeys = [dict(_journeys(content)) for content in periods]
+    everyone: dict[str, Passenger] = {}
+    for content in periods:
+        everyone |= {who: each for who, each in passengers_of(content.problem).items() if who not in everyone}
+    return [
+        Letter(
+            who.id,
+            who.name,
+            who.student.address if who.student else "",
+            who.students,
+            *((who.school.id, who.school.name) if who.school else ("", "")),
+            [own.get(who.id) for own in journeys],
+        )
+        for who in everyone.values()
+    ]
+
+
+def letters_table(periods: list[Content], letters: list[Letter]) -> ExportTable:
+    """Times are text, since a word processor would merge a time as a fraction of a day."""
+    header = ["Student", "Name", "Address", "Count", "School", "School name"]
+    for when, times in (
+        ("Morning", ("Pickup", "Arrives at school")),
+        ("Afternoon", ("Drop-off", "Leaves school")),
+    ):
+        header += f"{when} stop", f"{when} bus", *times, f"{when} walk", f"{when} change"
+    warning = "; ".join(f"{each.period}: {each.warning}" for each in periods if each.warning)
+    named = any(content.problem.students for content in periods)
+
+    def row(letter: Letter) -> Row:
+        cells: dict[bool, Row] = dict.fromkeys((False, True), Journey())
+        for content, journey in zip(periods, letter.journeys, strict=True):
+            if journey:
+                cells[content.afternoon] = journey._replace(bus=journey.bus or _NO_SEAT)
+        who = letter[:2] if named else (None, None)
+        return *who, *letter[2:6], *cells[False], *cells[True], warning  # type: ignore[return-value]
+
+    return ExportTable("letters", (*header, "Warning"), list(map(row, letters)))
+
+
+def _journeys(content: Content) -> Iterator[tuple[str, Journey]]:
+    problem, comparison = content.problem, content.comparison
+    names = StopNames(problem, content.plan)
+    changes = {each.who.id: each for each in comparison.changes} if comparison else {}
+    earlier_names = StopNames(comparison.problem, comparison.plan) if comparison else names
+
+    def time(seconds: int | None) -> str:
+        """Rounded down, so that nobody who goes by it is late."""
+        if seconds is None or content.clock != "day":
+            return ""
+        return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}"
+
+    def before(change: Change | None) -> str:
+        if change is None or change.old is None:
+            return "New" if change else ""
+        old = change.old
+        parts = earlier_names.for_family(old.stop, change.who.student), f"bus {old.bus}", time(old.time)
+        return f"Was: {', '.join(filter(None, parts))}"
+
+    def journey(who: Passenger, seat: Seat | None) -> Journey:
+        change = before(changes.get(who.id))
+        if seat is None:
+            return Journey("" if who.student else names.for_family(who.id, None), change=change)
+        walk = f"{seat.walk:,.2f} {problem.travel.unit}" if seat.walk else ""
+        stop = names.for_family(seat.stop, who.student)
+        return Journey(stop, str(seat.bus), time(seat.time), time(seat.at_school), walk, change)
+
+    for who in passengers_of(problem).values():
+        yield who.id, journey(who, content.seats.get(who.id))

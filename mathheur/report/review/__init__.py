@@ -1,0 +1,1 @@
+"""What a planner looks over: who rides where, what is wrong, and what has changed."""

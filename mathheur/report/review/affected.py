@@ -1,0 +1,82 @@
+"""Whose stop, bus or time differs between two plans."""
+
+from dataclasses import dataclass, replace
+
+from mathheur.problem.changes import NOTICEABLE, successors
+from mathheur.problem.checking.checker import check
+from mathheur.problem.model import Problem
+from mathheur.problem.plan import Plan, bus_labels
+from mathheur.problem.transforms.afternoon import is_afternoon
+from mathheur.problem.transforms.split_stops import as_planned
+from mathheur.report.itinerary import clock_of
+from mathheur.report.review.seats import Passenger, Seat, passengers_of, seats_of
+
+# The gravest first.
+KINDS = ("loses seat", "stop", "bus", "time", "new", "left")
+
+
+@dataclass(frozen=True)
+class Change:
+    """`kinds` are of `KINDS`. A passenger who has left the district is known only by id."""
+
+    who: Passenger
+    old: Seat | None
+    new: Seat | None
+    kinds: tuple[str, ...]
+
+
+def affected(problem: Problem, earlier: Plan, later: Plan, then: Problem | None = None) -> list[Change]:
+    """In the order of the input. `later` is checked, and `then` is the earlier plan's problem."""
+    problem, then = as_planned(problem, later), as_planned(then or problem, earlier)
+    comparable = clock_of(problem) != "none" and is_afternoon(earlier) == is_afternoon(later)
+    before = seats_of(then, _with_times(then, earlier) if comparable else earlier)
+    after, heirs, today = seats_of(problem, later), heirs_of(earlier, later), passengers_of(problem)
+    known = passengers_of(then)
+    gone = {each: known.get(each) or Passenger(each, "", 1) for each in before if each not in today}
+    found = []
+    for who in (*today.values(), *gone.values()):
+        old, new = before.get(who.id), after.get(who.id) if who.id in today else None
+        if old and not comparable:
+            old = replace(old, time=None)
+        if old and new:
+            differs = {
+                "stop": old.site != new.site,
+                "bus": heirs.get(old.route) != new.route,
+                "time": None not in (old.time, new.time)
+                and abs((old.time or 0) - (new.time or 0)) > NOTICEABLE,
+            }
+            kinds = tuple(kind for kind, does in differs.items() if does)
+        else:
+            kinds = ("new",) if new else () if not old else ("loses seat",) if who.id in today else ("left",)
+        if kinds:
+            found.append(Change(who, old, new, kinds))
+    return found
+
+
+def renumbered(earlier: Plan, later: Plan) -> list[tuple[str, str]]:
+    """The old and new number of each bus that has only been given another, which moves nobody."""
+    before, after = bus_labels(earlier), bus_labels(later)
+    pairs = ((before[old], after[new]) for old, new in heirs_of(earlier, later).items())
+    return [(old, new) for old, new in pairs if old != new]
+
+
+def heirs_of(earlier: Plan, later: Plan) -> dict[int, int]:
+    """The later route of each bus. The district's own numbers decide; without them, the shared stops do."""
+    if not all(any(route.bus for route in plan.routes) for plan in (earlier, later)):
+        return successors(earlier, later)
+    routes = {label: at for at, label in enumerate(bus_labels(later))}
+    return {at: routes[label] for at, label in enumerate(bus_labels(earlier)) if label in routes}
+
+
+def _with_times(problem: Problem, plan: Plan) -> Plan:
+    """Families know the stored times. A route that has none gets those that it would have today."""
+    routes = []
+    for stored, timed in zip(plan.routes, check(problem, plan).plan.routes, strict=True):
+        if all(visit.arrival is None for visit in stored.visits):
+            # The checker drops the stops that are gone, though somebody used them.
+            gone = (
+                each for each in stored.visits if each.kind == "stop" and each.id not in problem.stop_by_id
+            )
+            stored = replace(timed, visits=(*timed.visits, *gone))
+        routes.append(stored)
+    return replace(plan, routes=tuple(routes))
