@@ -29,7 +29,7 @@ def with_bus_types(stops: Sequence[Stop], table: InputTable, ids: Mapping[str, S
     meant: dict[str, list[str]] = {}
 
     def ids_in(cell: str | float) -> None:
-        found = []
+        found: list[str] = []
         for name in _names_in(str(cell), known):
             if own := ids.get(name) or known.get(folded(name)):
                 found += own
