@@ -93,7 +93,8 @@ class Itinerary:
         return max(call.load for call in self.calls)
 
     def sites(self, kind: VisitKind) -> list[Site]:
-        return [call.site for call in self.calls if call.kind == kind]
+        """In the order of their first calls."""
+        return list({call.site.id: call.site for call in self.calls if call.kind == kind}.values())
 
 
 def clock_of(problem: Problem) -> Clock:

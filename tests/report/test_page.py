@@ -11,6 +11,7 @@ from PIL import Image
 import mathheur
 from mathheur import Plan, Route, Stop, Visit
 from mathheur.problem.model import stops_in_reach
+from mathheur.problem.transforms.afternoon import turned
 from tests.helpers.paths import FIXTURES
 from tests.helpers.reports import pixel_of, printed
 from tests.helpers.village import NAMES, emptied, on_roads, route, village
@@ -30,6 +31,23 @@ def test_text_shows_as_typed(show):
     assert cells(page, 1)[3:5] == ["=1+1 c", "<r>Cy</r>"]
     assert page.locator("img").count() == 0 and page.locator("script").count() == 2
     assert page.get_attribute("meta[http-equiv]", "content").startswith("default-src 'none'")
+
+
+@pytest.mark.parametrize("direction", ["am", "pm"])
+def test_each_trip_to_a_school_has_its_own_riders(show, direction):
+    problem, plan = village(direction)
+    schools = [replace(each, latest=each.earliest + 1800) for each in problem.schools]
+    plan = replace(plan, routes=(route("007", "01", "b", "01"), route("c", "02")))
+    page = show(
+        replace(problem, schools=schools, trips_a_school=2), turned(plan) if direction == "pm" else plan
+    )
+    rows, deed = ((2, 4), "Drop off") if direction == "am" else ((3, 1), "Pick up")
+    assert [cells(page, row)[4] for row in rows] == [f"{deed} 1 student", f"{deed} 2 students (1 wheelchair)"]
+    assert page.evaluate("[buses[0].schools.length, ...buses[0].riders.map((each) => each.ride)]") == [
+        1,
+        360,
+        360,
+    ]
 
 
 def test_a_pick_on_the_map_or_timeline_is_followed_everywhere(show):
