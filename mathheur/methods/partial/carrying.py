@@ -26,7 +26,7 @@ _DOUBTFUL_ITERATIONS = 500
 _ITERATIONS_A_STOP = 400  # In a round.
 _IDLE_ROUNDS = 4
 # In legs, from the start of a round to its end. A low price lets the routes straighten, which makes room.
-_PRICES, _TEMPERATURES = (4.0, 40.0), (2.0, 0.1)
+_PRICES, _TEMPERATURES = (20.0, 200.0), (10.0, 0.5)
 _ANY_DETOUR = 1e5  # The price in the last part of a round, where students alone count.
 _LAST_PART = 0.15
 
