@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING
 
 from mathheur.cli.output import say
-from mathheur.problem.wording import counted
+from mathheur.problem.plan import bus_labels
+from mathheur.problem.wording import counted, some
 
 if TYPE_CHECKING:
     from mathheur import Plan, Problem
 
 _MOST_UNSERVED = 30
+_MOST_HELD = 10
 
 
 def print_plan(problem: "Problem", plan: "Plan", with_timetable: bool) -> None:
@@ -19,6 +21,16 @@ def print_plan(problem: "Problem", plan: "Plan", with_timetable: bool) -> None:
     if with_timetable and plan.routes:
         say(timetable(problem, plan) + "\n")
     say(summary(problem, plan))
+    labelled = list(zip(bus_labels(plan), plan.routes, strict=True))
+    withdrawn = plan.options.get("out_of_service")
+    held = {
+        "Locked": [f"bus {bus}" for bus, route in labelled if route.locked],
+        "Pinned": [f"stop {v.id} to bus {bus}" for bus, route in labelled for v in route.visits if v.pinned],
+        "Out of service": [f"bus {bus}" for bus in withdrawn] if isinstance(withdrawn, dict) else [],
+    }
+    for state, names in held.items():
+        if names:
+            say(f"{state}: {some(names, len(names), _MOST_HELD)}.")
 
 
 def print_unserved(problem: "Problem", plan: "Plan") -> None:

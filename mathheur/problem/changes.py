@@ -108,6 +108,9 @@ def with_bus_numbers(problem: Problem, plan: Plan, earlier: Plan | None = None) 
     for old, new in successors(earlier, plan).items() if earlier and has_numbers else ():
         offer(new, [before[old]])
     for at, route in enumerate(plan.routes):
+        # A bus that ran before goes ahead of a spare one.
+        ran = zip(before, earlier.routes if earlier else (), strict=False)
+        offer(at, (name for name, old in ran if old.visits and old.bus_type in (None, route.bus_type)))
         offer(at, problem.bus_type_by_id[route.bus_type or ""].buses)
     # Buses 1 to 8 go on with 9, but nobody knows what would follow 101 and 207.
     is_counted = before and all(each.isdecimal() and int(each) <= 2 * len(before) for each in before)

@@ -6,6 +6,7 @@ from statistics import stdev
 
 from mathheur.problem.checking.boarding import Waiting
 from mathheur.problem.checking.checker import check
+from mathheur.problem.checking.left_out import with_left_out
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan, Route, Visit
@@ -41,7 +42,7 @@ def figures(problem: Problem, plan: Plan) -> Figures:
 
     Args:
         problem: The problem that the plan is for.
-        plan: A plan that keeps its rules.
+        plan: A plan that keeps its rules. Of a partial plan, those who ride are measured.
 
     Returns:
         The plan's figures.
@@ -49,8 +50,8 @@ def figures(problem: Problem, plan: Plan) -> Figures:
     Raises:
         InputError: The plan breaks a rule.
     """
-    verdict = check(problem, plan)
-    if not verdict.ok:
+    verdict = with_left_out(problem, check(problem, plan))
+    if not (verdict.ok or verdict.partial):
         raise InputError(f"the plan is not valid: {verdict.violations[0]}")
     return figures_of_checked(problem, verdict.plan)
 

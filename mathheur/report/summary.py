@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from mathheur.problem.bound_reason import bound_reason
+from mathheur.problem.checking.left_out import left_out
 from mathheur.problem.figures import figures_of_checked
 from mathheur.problem.model import Problem, is_timed, measure_of, served_stops
 from mathheur.problem.plan import Plan
@@ -72,7 +73,7 @@ def _service(problem: Problem, plan: Plan, basis: Basis) -> Iterator[tuple[str, 
         yield "Ride weight", f"{problem.ride_weight:g} a student-hour; the bounds leave rides out"
     yield "Occupancy", f"{found.occupancy:.0%} of seats"
     if plan.buses > 1:
-        mean = _students(problem) / plan.buses
+        mean = (_students(problem) - left_out(problem, plan).total()) / plan.buses
         yield "Load balance", f"{mean:,.1f} students a bus, standard deviation {found.load_balance:,.1f}"
 
 

@@ -76,6 +76,7 @@ def test_a_locked_route_stays_while_the_rest_is_planned_afresh(make, direction, 
         who: plan.assignments[who] for who in "DE" if problem.students
     }.items() <= earlier.assignments.items()
     assert mathheur.check(problem, plan).notice == ""
+    assert stops_by_bus(plan).keys() == {"101", "102", "207"}
     mathheur.write_plan(plan, tmp_path / "plan.json")
     stored = mathheur.read_plan(tmp_path / "plan.json")
     assert solve(problem, start_from=stored, afresh=True, seed=1, **QUICK).routes[1] == plan.routes[1]

@@ -13,7 +13,7 @@ from mathheur.methods.split_delivery.pieces import in_pieces, joined, with_one_d
 from mathheur.problem.checking.checker import check
 from mathheur.problem.checking.left_out import emptied, left_out, served_part
 from mathheur.problem.errors import NoPlanError
-from mathheur.problem.infeasibility.diagnosis import most_buses, require_possible
+from mathheur.problem.infeasibility.diagnosis import buses_by_seats, most_buses
 from mathheur.problem.infeasibility.omissions import buses_for
 from mathheur.problem.infeasibility.reach import usable_stops
 from mathheur.problem.model import Problem, served_stops
@@ -104,11 +104,9 @@ def _without_misfits(problem: Problem) -> Problem:
 
 
 def _may_serve_all(problem: Problem) -> bool:
-    try:
-        require_possible(problem)
-    except NoPlanError as error:
-        return "too few buses" not in str(error)
-    return True
+    plenty = [replace(bus, count=None) for bus in problem.fleet if bus.count != 0]
+    depots = [replace(depot, parking=None) for depot in problem.depots]
+    return buses_by_seats(replace(problem, fleet=plenty, depots=depots)) <= most_buses(problem, problem.fleet)
 
 
 def _keeps_other_rules(problem: Problem, plan: Plan) -> bool:

@@ -15,6 +15,8 @@ from mathheur.problem.transforms.routing_graph import Vehicle, vehicles_of
 from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.verdict import Verdict
 
+_HOPELESS = "another bus would not help"
+
 
 def omissions(problem: Problem, plan: Plan) -> tuple[Unserved, ...]:
     """Everyone whom a checked plan does not carry, each with the reason."""
@@ -72,9 +74,9 @@ def _reason(alone: Problem, free: set[Vehicle]) -> str:
         try:
             require_possible(alone)
         except NoPlanError as error:
-            return "no bus can serve it: " + str(error).partition(":")[2].strip().splitlines()[0]
+            return f"{_HOPELESS}: {str(error).partition(':')[2].strip().splitlines()[0]}"
         fault = min((verdict.violations for _, verdict in runs), key=len)[0]
-        return f"no bus can serve it: even on a bus of its own, {fault.message}"
+        return f"{_HOPELESS}: {fault.message}"
     if not free.isdisjoint(able):
         if alone.students:
             return "no room: each stop in reach is full, or so is the bus that calls there"

@@ -147,3 +147,37 @@ def test_the_ride_weight_comes_from_the_settings_unless_the_option_gives_one(run
     for option, weight in (((), 0.5), (("--ride-weight", "2.5"), 2.5)):
         run("solve", "town", *option, "--iterations", "50", "--out", "plan.json")
         assert json.loads((tmp_path / "plan.json").read_text())["options"]["ride_weight"] == weight
+
+
+def test_a_short_fleet_is_an_error_unless_a_partial_plan_is_asked_for(run):
+    tables = {
+        "fleet.csv": "type,capacity,count\nbus,50,2",
+        "schools.csv": "id,x,y,bell\nS,0,0,8:00",
+        "settings.toml": "format = 1\nspeed = 60\nmax_ride = 900",
+        "stops.csv": "id,x,y,school,students\nn,0,10,S,5\ne,10,0,S,4\ns,0,-10,S,5",
+    }
+    Path("town").mkdir()
+    for name, text in tables.items():
+        Path("town", name).write_text(text)
+    refused = run("solve", "town", *QUICK)
+    assert refused.code == 1 and "3 buses would do" in refused.err and "--partial" in refused.err
+    solved = run("solve", "town", *QUICK, "--partial", "--out", "plan.json")
+    assert solved.code == 0 and "stop e (4 students): too few buses" in solved.out
+    plan = written()
+    assert (plan["buses"], plan["distance"], [each["id"] for each in plan["unserved"]]) == (2, 20, ["e"])
+    checked = run("check", "town", "plan.json")
+    assert checked.code == 1 and "This plan is partial" in checked.out
+    assert run("check", "town", "plan.json", "--partial").code == 0
+    assert run("check", "town", "plan.json", "--partial", "--max-ride", 60).code == 1
+
+
+def test_locks_pass_from_the_options_through_a_table_into_the_next_plan(run, instances):
+    tiny = instances / "tiny"
+    run("solve", tiny, *QUICK, "--out", "plan.json")
+    locking = run("solve", tiny, *QUICK, "--start-from", "plan.json", "--lock", "1,3", "--out", "routes.csv")
+    assert "Locked: bus 1, bus 3." in locking.out
+    options = ("--start-from", "routes.csv", "--afresh", "--out-of-service", 2, "--out", "next.json")
+    assert "Out of service: bus 2." in run("solve", tiny, *QUICK, *options).out
+    before, after = (mathheur.read_plan(name).routes for name in ("plan.json", "next.json"))
+    assert [(route.bus, route.locked) for route in after[:3]] == [("1", True), ("3", True), ("4", False)]
+    assert [route.visits for route in after[:2]] == [before[0].visits, before[2].visits]
