@@ -69,7 +69,7 @@ def figures_of_checked(problem: Problem, plan: Plan) -> Figures:
         if (stop := plan.assignments.get(student.id, "")) in student.walks
     ]
     walkers, types = sum(students for _, students in walks), problem.bus_type_by_id
-    typed = [(route, types[route.bus_type]) for route in plan.routes if route.bus_type in types]
+    typed = [(route, types[route.bus_type or ""]) for route in plan.routes if route.bus_type in types]
     peaks = sum(max((visit.load or 0 for visit in route.visits), default=0) for route, _ in typed)
     seats = sum(bus.capacity for _, bus in typed)
     return Figures(

@@ -63,12 +63,14 @@ def test_the_page_shows_both_plans_and_its_changes_follow_the_pick(show):
     assert page.inner_text("#print-letters") == "Print 2 letters"
 
 
-def test_only_the_districts_own_numbers_make_another_number_another_bus():
+def test_only_the_districts_own_numbers_make_another_number_another_bus(tmp_path):
     problem, plan = village()
     plan = mathheur.check(problem, plan).plan
     swapped = replace(plan, routes=plan.routes[::-1])
     assert "affected" not in change_list(problem, plan, swapped)
     assert "1 is now 2" in change_list(problem, plan, swapped)
+    mathheur.write_report(problem, swapped, tmp_path, against=plan)
+    assert not rows(tmp_path, "changes") and rows(tmp_path, "letters")[0]["Morning change"] == "Was: bus 1"
 
     def numbered(own):
         return replace(own, routes=tuple(replace(r, bus=n) for r, n in zip(own.routes, "AB", strict=True)))
@@ -120,7 +122,7 @@ def test_last_terms_plan_can_be_scored_on_its_own_problem(tmp_path):
         mathheur.write_report(problem, later, tmp_path, against=against)
         assert rows(tmp_path, "comparison")[1]["Earlier"] == distance
         assert [(row["Name"], row["Change"]) for row in rows(tmp_path, "changes")] == [(name, "left")]
-        assert "carries 1 student fewer" in str(rows(tmp_path, "comparison")) or not name
+    assert "but carries 1 student fewer" in str(rows(tmp_path, "comparison"))
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,5 @@
 """`mathheur report`."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -53,14 +50,13 @@ def report(
         raise mathheur.InputError("--afternoon-against needs --afternoon")
     periods = [_period(given, plan_file, against)]
     background = tiles_for(periods[0].problem, tiles, attribution)
-    told = set(periods[0].notices[: len(periods[0].problem.notices)])
     if afternoon:
-        with _without_notices():
-            periods.append(_period(replace(given, direction="pm"), afternoon, afternoon_against))
+        periods.append(_period(replace(given, direction="pm"), afternoon, afternoon_against))
     plans = filter(None, (plan_file, against, afternoon, afternoon_against))
     write_periods(out, periods, background, [*given.files(), *plans])
     # The problem's own notices were printed as it was read.
-    for notice in dict.fromkeys(each for content in periods for each in content.notices if each not in told):
+    untold = (each for content in periods for each in content.notices[len(content.problem.notices) :])
+    for notice in dict.fromkeys(untold):
         warn(f"Note: {notice}")
     for content in periods:
         if afternoon and (content.comparison or content.warning):
@@ -104,14 +100,5 @@ def _earlier(
 
     plan = mathheur.read_plan(path)
     if any(is_proposed(stop) and stop not in problem.stop_by_id for stop in plan.assignments.values()):
-        with _without_notices():
-            problem = replace(given, direction=problem.direction).read(plan)
+        problem = replace(given, direction=problem.direction).read(plan)
     return problem, plan
-
-
-@contextmanager
-def _without_notices() -> Iterator[None]:
-    """Around a second reading of the district."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", mathheur.InputWarning)
-        yield

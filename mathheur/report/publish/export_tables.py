@@ -120,6 +120,8 @@ def _students(content: Content) -> list[Row]:
             here = [fault for fault in content.faults_on(run) if fault.site == call.site]
             for rider in call.riders:
                 student, times = rider.student, (call.arrival, rider.at_school)
+                if (student or call.site).id in rows:
+                    continue
                 rows[(student or call.site).id] = (
                     *((student.id, student.name) if student else (None, None)),
                     rider.count,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mathheur.formats.tabular.output_table import ExportTable, Row
+from mathheur.report.itinerary import BusName, bus_names
 from mathheur.report.publish.content import Content
 from mathheur.report.review.affected import Change
 from mathheur.report.review.naming import StopNames
@@ -70,8 +71,9 @@ def letters_table(periods: list[Content], letters: list[Letter]) -> ExportTable:
         for content, journey in zip(periods, letter.journeys, strict=True):
             if journey:
                 cells[content.afternoon] = journey._replace(bus=journey.bus or _NO_SEAT)
-        who = letter[:2] if named else (None, None)
-        return *who, *letter[2:6], *cells[False], *cells[True], warning  # type: ignore[return-value]
+        who = (letter.id, letter.name) if named else (None, None)
+        school = letter.school, letter.school_name
+        return *who, letter.address, letter.students, *school, *cells[False], *cells[True], warning
 
     return ExportTable("letters", (*header, "Warning"), list(map(row, letters)))
 
@@ -81,6 +83,11 @@ def _journeys(content: Content) -> Iterator[tuple[str, Journey]]:
     names = StopNames(problem, content.plan)
     changes = {each.who.id: each for each in comparison.changes} if comparison else {}
     earlier_names = StopNames(comparison.problem, comparison.plan) if comparison else names
+
+    numbers: dict[int, BusName] = {}
+    if comparison:
+        earlier = bus_names(comparison.plan)
+        numbers = {new: earlier[old] for old, new in comparison.heirs.items()}
 
     def time(seconds: int | None) -> str:
         """Rounded down, so that nobody who goes by it is late."""
@@ -97,6 +104,9 @@ def _journeys(content: Content) -> Iterator[tuple[str, Journey]]:
 
     def journey(who: Passenger, seat: Seat | None) -> Journey:
         change = before(changes.get(who.id))
+        # A new number moves nobody, but a family must be told it.
+        if seat and not change and str(number := numbers.get(seat.route, seat.bus)) != str(seat.bus):
+            change = f"Was: bus {number}"
         if seat is None:
             return Journey("" if who.student else names.for_family(who.id, None), change=change)
         walk = f"{seat.walk:,.2f} {problem.travel.unit}" if seat.walk else ""

@@ -28,7 +28,9 @@ class PageData:
         self._doors = {door_id(student.id) for student in content.problem.students}
         self._content, travel = content, content.problem.travel
         self._sites = list(sites_of(content.problem, content.runs))
-        self._positions = {(kind, site.id): at for at, (kind, site) in enumerate(self._sites)}
+        self._positions: dict[tuple[str, str], int] = {
+            (kind, site.id): at for at, (kind, site) in enumerate(self._sites)
+        }
         self._projection: Projection | None = None
         self._spots: list[Point] = []
         self._homes: dict[str, Point] = {}
@@ -192,7 +194,7 @@ class PageData:
 
 def _change(change: Change) -> list[Any]:
     def seat(own: Seat | None) -> list[Any] | None:
-        return own and [own.stop_name, str(own.bus), own.time, own.route + 1]
+        return [own.stop_name, str(own.bus), own.time, own.route + 1] if own else None
 
     who = change.who
     return [who.id, who.title, who.school and who.school.id, change.kinds, seat(change.old), seat(change.new)]

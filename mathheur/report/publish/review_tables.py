@@ -27,13 +27,14 @@ def fault_tables(content: Content) -> Iterator[ExportTable]:
 def comparison_tables(content: Content) -> Iterator[ExportTable]:
     if not (comparison := content.comparison):
         return
-    header = ("Figure", "Earlier", "This plan", "Saving", "Note")
-    yield ExportTable("comparison", header, list(_comparison(content, comparison)))
+    sides = ("Figure", "Earlier", "This plan", "Saving", "Note")
+    yield ExportTable("comparison", sides, list(_comparison(content, comparison)))
     pairs = (f"{when} {what}" for what in ("stop", "bus", "time") for when in ("Old", "New"))
     rows = [
         _change(each, bool(content.problem.students), content.clock != "none") for each in comparison.changes
     ]
-    yield ExportTable("changes", (*_WHO, "Change", *pairs), rows)
+    header, note = (*_WHO, "Change", *pairs), (content.warning,) * bool(content.warning)
+    yield ExportTable("changes", (*header, *("Warning",) * len(note)), [row + note for row in rows])
     if comparison.faults:
         yield _violations("earlier violations", comparison.faults)
 

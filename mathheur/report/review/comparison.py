@@ -17,6 +17,7 @@ from mathheur.report.review.affected import KINDS, Change, affected, heirs_of, r
 from mathheur.report.review.faults import Fault, faults_of, left_out_of, warning_of
 from mathheur.report.review.seats import passengers_of, seats_of
 
+_CARRIED, _BROKEN = "Students carried", "Violations"
 _KIND_WORDS = {
     "loses seat": "without a seat now",
     "stop": "at another stop",
@@ -80,7 +81,7 @@ class Comparison:
 
     @property
     def saving(self) -> str:
-        """In buses, distance and cost."""
+        """In buses, distance and cost, with whatever makes it doubtful."""
         return _saving(self.measures, self.problem.travel.unit)
 
 
@@ -90,9 +91,9 @@ def compare_plans(problem: Problem, verdict: Verdict, then: Problem, earlier: Pl
     _require_comparable(problem, earlier, then)
     scored, later = check(then, earlier), verdict.plan
     before, after = _figures(then, scored), _figures(problem, verdict)
-    notes = list(_notes(then, scored, earlier, verdict, before, after))
+    notes = list(_notes(then, earlier, later))
     measures = [
-        Measure(label, before[label][0], value, digits, label == "Students carried")
+        Measure(label, before[label][0], value, digits, label == _CARRIED)
         for label, (value, digits) in after.items()
         if label in before
     ]
@@ -162,9 +163,9 @@ def _figures(problem: Problem, verdict: Verdict) -> dict[str, tuple[float, int]]
             total = sum(students for _, students in values)
             found[f"Mean {name}"] = sum(value * students for value, students in values) / total, digits
             found[f"Longest {name}"] = max(value for value, _ in values), digits
-    found["Students carried"] = sum(students for _, students in seats), 0
+    found[_CARRIED] = sum(students for _, students in seats), 0
     found["Stops"] = len({seat.site for seat, _ in seats}), 0
-    found["Violations"] = len(faults_of(problem, verdict)), 0
+    found[_BROKEN] = len(faults_of(problem, verdict)), 0
     return found
 
 
@@ -179,21 +180,16 @@ def _saving(measures: list[Measure], unit: str) -> str:
         ", ".join(words for each, words in amounts if each.trend == trend) for trend in ("better", "worse")
     )
     deeds = [f"saves {saved}"] * bool(saved) + [f"adds {added}"] * bool(added)
-    return f"This plan {' and '.join(deeds) or 'has the same buses, distance and cost'}"
+    carried, violations = (
+        next(each for each in measures if each.label == label) for label in (_CARRIED, _BROKEN)
+    )
+    doubts = [f"carries {counted(round(carried.saving), 'student')} fewer"] * (carried.saving > 0)
+    doubts += ["breaks rules"] * bool(violations.later)
+    doubt = f", but {' and '.join(doubts)}" if doubts else ""
+    return f"This plan {' and '.join(deeds) or 'has the same buses, distance and cost'}{doubt}"
 
 
-def _notes(
-    then: Problem,
-    scored: Verdict,
-    earlier: Plan,
-    verdict: Verdict,
-    before: dict[str, tuple[float, int]],
-    after: dict[str, tuple[float, int]],
-) -> Iterator[str]:
-    if after["Violations"][0]:
-        yield "This plan breaks rules, so a saving may not be real."
-    if fewer := max(0, round(before["Students carried"][0] - after["Students carried"][0])):
-        yield f"This plan carries {counted(fewer, 'student')} fewer, which flatters its figures."
+def _notes(then: Problem, earlier: Plan, later: Plan) -> Iterator[str]:
     stops = {visit.id for route in earlier.routes for visit in route.visits if visit.kind == "stop"}
     gone = len(stops - as_planned(then, earlier).stop_by_id.keys())
     left = len(earlier.assignments.keys() - then.student_by_id.keys())
@@ -212,5 +208,5 @@ def _notes(
         if (stop := earlier.assignments.get(student.id)) and stop not in student.walks
     ):
         yield f"The earlier walks leave out {counted(unknown, 'student')} whose stop is now out of reach."
-    if words := renumbered_words(earlier, verdict.plan):
+    if words := renumbered_words(earlier, later):
         yield words

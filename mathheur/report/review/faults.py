@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan, bus_labels
 from mathheur.problem.verdict import Verdict, Violation
-from mathheur.problem.wording import counted
+from mathheur.problem.wording import counted, duration
 from mathheur.report.itinerary import Site
 from mathheur.report.review.naming import StopNames
 from mathheur.report.review.seats import Passenger, passengers_of, seats_of
+
+_SECONDS = re.compile(r"(?<!\S)([6-9]\d|\d{3,}) s\b")
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def _subject(violation: Violation) -> str:
 
 
 def _reworded(problem: Problem, violation: Violation, names: StopNames, stop_id: str) -> str:
-    """With names beside the planner's ids, and in place of ours."""
+    """With names beside the planner's ids, and in place of ours. Long times are in minutes."""
     own, stop = violation.id or "", problem.stop_by_id.get(stop_id)
     titles = {}
     if names.is_ours(stop_id):
@@ -108,10 +110,11 @@ def _reworded(problem: Problem, violation: Violation, names: StopNames, stop_id:
         titles[f"stop {stop_id}"] = f"stop {stop_id} ({stop.name})"
     if (student := problem.student_by_id.get(own)) and student.name:
         titles[f"student {own}"] = f"student {own} ({student.name})"
-    if (school := problem.school_by_id.get(own)) and school.name:
-        titles[f"school {own}"] = f"school {own} ({school.name})"
-    words = violation.message
+    for school in problem.schools:
+        if school.name and f"school {school.id}" in violation.message:
+            titles[f"school {school.id}"] = f"school {school.id} ({school.name})"
+    words = _SECONDS.sub(lambda match: duration(int(match[1])), violation.message)
     if titles:
-        pattern = rf"\b(?:{'|'.join(map(re.escape, titles))})(?!\w)"
+        pattern = rf"\b(?:{'|'.join(map(re.escape, sorted(titles, reverse=True)))})(?!\w)"
         words = re.sub(pattern, lambda match: titles[match[0]], words)
     return words[:1].upper() + words[1:]

@@ -84,7 +84,7 @@ def seats_of(problem: Problem, plan: Plan) -> dict[str, Seat]:
                 route=number,
                 bus=labels[number],
                 time=visit.arrival,
-                at_school=there and (there.departure if afternoon else there.arrival),
+                at_school=(there.departure if afternoon else there.arrival) if there else None,
                 ride=ride_seconds(problem, visit, there) if there and visit.arrival is not None else None,
                 walk=known.student.walks.get(stop_id) if known and known.student else None,
             )

@@ -1,10 +1,15 @@
 import json
+import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+import mathheur
+from mathheur.problem.plan import Unserved
 from tests.helpers.paths import FIXTURES
+from tests.helpers.reports import rows
 
 
 def page():
@@ -104,3 +109,51 @@ def test_an_input_with_an_outputs_name_is_not_overwritten(run, solved, instances
 def test_bad_options_exit_2(run, solved, options, message):
     result = run("report", solved("tiny"), "plan.json", *options)
     assert result.code == 2 and message in result.err
+
+
+def town(homes):
+    """Students along a road, without a table of stops."""
+    Path("town").mkdir(exist_ok=True)
+    Path("town/schools.csv").write_text("id,x,y,bell,dismissal\nS,0,0,8:00,15:00\n")
+    Path("town/fleet.csv").write_text("type,capacity\nbus,24\n")
+    lines = "".join(f"{name.lower()},{name},{x} Elm St,{x},0,S,0.5\n" for name, x in homes.items())
+    Path("town/students.csv").write_text(f"id,name,address,x,y,school,max_walk\n{lines}")
+
+
+def one_bus(path, number, assignments, direction="am"):
+    visits = [mathheur.Visit("stop", stop) for stop in dict.fromkeys(assignments.values())]
+    visits.append(mathheur.Visit("school", "S"))
+    route = mathheur.Route(tuple(visits[:: 1 if direction == "am" else -1]), bus=number)
+    mathheur.write_plan(mathheur.Plan((route,), assignments=assignments), path)
+
+
+@pytest.mark.parametrize("earlier", ["old.json", "old.csv"])
+def test_last_terms_routes_are_compared_though_their_stops_owner_has_left(run, earlier):
+    town({"Ann": 3.0, "Bo": 5.0})
+    one_bus(earlier, "207", {"zed": "at 3.2 0.0", "ann": "at 3.2 0.0"})
+    for name, direction in (("plan.json", "am"), ("pm.json", "pm")):
+        one_bus(name, "101", {"bo": "at 5.0 0.0", "ann": "at 3.0 0.0"}, direction)
+    result = run(
+        "report", "town", "plan.json", "--against", earlier, "--afternoon", "pm.json", "--out", "out"
+    )
+    assert result.code == 0, result.err
+    assert re.search(
+        r"Ann \(ann\): Near the home of Ann, bus 207, 07:.. -> 3.0 Elm St, bus 101, 07:", result.out
+    )
+    assert "Bo (bo): new -> 5.0 Elm St, bus 101" in result.out and "at 3.2" not in result.out
+    assert re.search(r"Longest walk \(km\) +0.2\d +0.00", result.out)
+    assert [row["Address"] for row in rows(Path("out"), "letters") if row["Drop-off"]] == [
+        "3.0 Elm St",
+        "5.0 Elm St",
+    ]
+
+
+def test_a_partial_plan_exits_0_and_no_input_is_removed_as_stale(run):
+    town({"Ann": 3.0, "Bo": 5.0})
+    one_bus("report-changes.csv", "101", {"ann": "at 3.0 0.0"})
+    plan = mathheur.read_plan("report-changes.csv")
+    plan = mathheur.check(mathheur.read("town"), plan).plan
+    mathheur.write_plan(replace(plan, unserved=(Unserved("bo", "no bus is free"),)), "report-changes.csv")
+    result = run("report", "town", "report-changes.csv", "--out", ".")
+    assert result.code == 0 and "The plan is partial: 1 student left out" in result.out
+    assert Path("report-changes.csv").exists()

@@ -22,7 +22,15 @@ function busItem(bus) {
 function callItem(call) {
   const { site, mark, bus, title } = call;
   const [detail, when] = [joined(changeText(call), ...flagsOf(call)), timeText(call.arrival)];
-  const button = listItem({ mark, kind: site.kind, colour: bus.colour, title, detail, when, faults: faultWords(call) });
+  const button = listItem({
+    mark,
+    kind: site.kind,
+    colour: bus.colour,
+    title,
+    detail,
+    when,
+    faults: faultWords(call),
+  });
   if (call === picked.found?.call) button.ariaCurrent = true;
   button.onclick = () => routeMap?.view.centreOn(site.at);
   pointWhileOn(button, bus, site.at);

@@ -19,6 +19,7 @@ const COLOURS = [
 ];
 
 const busTitle = (label) => (/^bus\b/i.test(label) ? label : `Bus ${label}`);
+buses.sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
 const busByNumber = new Map(buses.map((bus) => [bus.number, bus]));
 
 for (const site of sites) site.calls = [];
@@ -55,7 +56,9 @@ for (const site of sites) site.title ??= siteTitle(site, []);
 // A fault of a whole route is marked where the route begins.
 for (const fault of plan.faults) {
   fault.buses = fault.buses.map((each) => busByNumber.get(each)).filter(Boolean);
-  fault.calls = fault.buses.flatMap((bus) => bus.calls.filter((call) => call.sites.includes(sites[fault.site])));
+  fault.calls = fault.buses.flatMap((bus) =>
+    bus.calls.filter((call) => call.sites.includes(sites[fault.site])),
+  );
   fault.at ??= fault.buses[0]?.calls[0].site.at;
   for (const owner of [...fault.buses, ...fault.calls]) owner.faults.push(fault);
 }
@@ -132,7 +135,9 @@ function hoursText(bus) {
 const workText = (bus) =>
   joined(counted(bus.students, "student"), counted(bus.stops, "stop"), distanceText(bus.distance));
 const vehicleText = ({ type, peak, seats }) =>
-  seats ? `${type}, at most ${peak} of ${counted(seats, "seat")} taken` : `unknown type, at most ${peak} aboard`;
+  seats
+    ? `${type}, at most ${peak} of ${counted(seats, "seat")} taken`
+    : `unknown type, at most ${peak} aboard`;
 const rideText = ({ ride }) => (ride === null ? "misses the school" : timed && `rides ${minutesText(ride)}`);
 const faultWords = ({ faults }) => faults.map((fault) => fault.words);
 

@@ -6,12 +6,14 @@ let searchIndex;
 
 // A whole name or id comes first, then one that begins so, and then any that holds every word.
 function matches(query) {
-  searchIndex ??= buses.flatMap((bus) => [
-    ...bus.riders
-      .filter((rider) => rider.name !== undefined)
-      .map((rider) => searchEntry([rider.name, rider.id], { rider, call: rider.call })),
-    ...stopCalls(bus).map((call) => searchEntry([call.title, call.site.id], { call })),
-  ]).concat(plan.seatless.map((seatless) => searchEntry([seatless.title, seatless.id], { seatless })));
+  searchIndex ??= buses
+    .flatMap((bus) => [
+      ...bus.riders
+        .filter((rider) => rider.name !== undefined)
+        .map((rider) => searchEntry([rider.name, rider.id], { rider, call: rider.call })),
+      ...stopCalls(bus).map((call) => searchEntry([call.title, call.site.id], { call })),
+    ])
+    .concat(plan.seatless.map((seatless) => searchEntry([seatless.title, seatless.id], { seatless })));
   const whole = folded(query).trim();
   const parts = whole.split(/[\s,]+/);
   const rank = ({ words, rider }) =>
@@ -23,7 +25,14 @@ function matches(query) {
 
 function seatlessItem(seatless) {
   const faults = [`No seat: ${seatless.reason}`];
-  const button = listItem({ mark: "×", kind: "seatless", title: seatless.title, detail: "", when: "", faults });
+  const button = listItem({
+    mark: "×",
+    kind: "seatless",
+    title: seatless.title,
+    detail: "",
+    when: "",
+    faults,
+  });
   button.onclick = () => showSeatless(seatless);
   return button;
 }

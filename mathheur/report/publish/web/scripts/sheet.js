@@ -97,7 +97,12 @@ function sheetMap(bus, sharpness) {
 function faultRow(call) {
   if (!call.faults.length) return null;
   const cell = element("td", "", ...faultWords(call).map((words) => element("p", "fault", words)));
-  return element("tr", "faults", element("td", ""), Object.assign(cell, { colSpan: SHEET_COLUMNS.length - 1 }));
+  return element(
+    "tr",
+    "faults",
+    element("td", ""),
+    Object.assign(cell, { colSpan: SHEET_COLUMNS.length - 1 }),
+  );
 }
 
 // On every sheet of such a plan, since a sheet travels alone.
@@ -109,7 +114,7 @@ function sheetWarning(bus) {
     "div",
     plan.faults.length ? "stamp broken" : "stamp partial",
     element("b", "", plan.warning),
-    plan.faults.length ? ` Violations: ${own}.` : null,
+    plan.faults.length ? ` (${own})` : null,
     ...elsewhere.map((fault) => element("p", "fault", fault.words)),
   );
 }

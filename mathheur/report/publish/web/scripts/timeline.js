@@ -85,7 +85,12 @@ function describeLane(event, bus, picture, axis) {
 
 function lane(bus, axis) {
   const picture = lanePicture(bus, axis);
-  const button = element("button", bus.faults.length ? "lane broken" : "lane", element("span", "", bus.title), picture);
+  const button = element(
+    "button",
+    bus.faults.length ? "lane broken" : "lane",
+    element("span", "", bus.title),
+    picture,
+  );
   button.style.setProperty("--colour", bus.colour);
   button.ariaLabel = joined(bus.title, hoursText(bus), workText(bus));
   button.onclick = () => pick(bus === picked.bus ? null : bus);
@@ -105,7 +110,7 @@ function startTimeline() {
   const lanes = new Map(buses.map((bus) => [bus, lane(bus, axis)]));
   let listedFor;
   const longest = largest(buses, (bus) => bus.title.length);
-  byId("timeline").style.setProperty("--label", `${Math.max(76, Math.min(200, 28 + 8 * longest))}px`);
+  byId("timeline").style.setProperty("--label", `${Math.max(76, Math.min(200, 24 + 8 * longest))}px`);
   moveByArrows(list);
   followPicks(() => {
     if (listedFor !== picked.school) list.replaceChildren(...listedBuses().map((bus) => lanes.get(bus)));

@@ -52,7 +52,9 @@ function thingAt(view, x, y, reach) {
   }
   const trouble = !picked.bus && !picked.school && nearest(troubles, (each) => each.at, view, x, y, reach);
   if (trouble) {
-    const lines = trouble.words ? ["Violation", trouble.words] : [trouble.title, `No seat: ${trouble.reason}`];
+    const lines = trouble.words
+      ? ["Violation", trouble.words]
+      : [trouble.title, `No seat: ${trouble.reason}`];
     return { spot: trouble.at, lines };
   }
   const rider = nearest(walkers(picked.bus), (each) => each.home, view, x, y, reach);
@@ -68,7 +70,11 @@ function servedText(site) {
 
 function callLines(call) {
   const riders = call.riders.map((rider) =>
-    joined(rider.name, rider.school.title, rider.ride === null ? rideText(rider) : timed && minutesText(rider.ride)),
+    joined(
+      rider.name,
+      rider.school.title,
+      rider.ride === null ? rideText(rider) : timed && minutesText(rider.ride),
+    ),
   );
   const when = joined(call.bus.title, callTimeText(call), changeText(call));
   return [when, ...faultWords(call), ...flagsOf(call), ...riders];

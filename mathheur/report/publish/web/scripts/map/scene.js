@@ -68,13 +68,15 @@ class Scene {
     const spots = [...new Map(faults.filter(({ at }) => at).map(({ at }) => [String(at), at])).values()];
     const signs = spots.map(([x, y]) => [x + 11 / marks.view.scale, y - 11 / marks.view.scale]);
     marks.symbols(spots, 12, { outline: ALARM, width: 2.5 });
-    marks.symbols(signs, 11, { fill: ALARM, outline: "#fff", corners: 3, turn: -Math.PI / 2 });
-    for (const sign of signs) marks.caption(sign, "!", "#fff");
+    for (const sign of signs) {
+      marks.symbols([sign], 11, { fill: ALARM, outline: "#fff", corners: 3, turn: -Math.PI / 2 });
+      marks.caption(sign, "!", "#fff");
+    }
   }
 
   drawLeftOut() {
     const spots = leftOut.map(({ at }) => at).filter(Boolean);
-    this.marks.symbols(spots, 6.5, { fill: "#b45309", outline: "#fff" });
+    this.marks.symbols(spots, 6.5, { fill: INK, outline: "#fff" });
     for (const spot of spots) this.marks.caption(spot, "×", "#fff");
   }
 
@@ -84,7 +86,7 @@ class Scene {
     }
   }
 
-  drawLandmarks(shown, withIdle = true) {
+  drawLandmarks(shown, withIdle = true, named = true) {
     const { marks, bus, school } = this;
     const everything = !bus && !school;
     const landmarks = sites.filter((site) => site.kind !== "stop");
@@ -103,6 +105,7 @@ class Scene {
       marks.symbols([spot], radius, { fill: "#ffc524", outline: INK, reserve: true });
       if (!crowded) marks.caption(spot, "S", INK);
     }
+    if (!named) return;
     if (school) marks.label(school.at, school.title, { bold: true, needed: true });
     // Among many schools, only the busiest are named until the map is zoomed.
     const busiest = active.filter((site) => site !== school).sort((a, b) => b.calls.length - a.calls.length);

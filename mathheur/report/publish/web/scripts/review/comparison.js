@@ -18,7 +18,9 @@ const earlierBuses = (plan.earlier?.buses ?? []).map(({ number, heir, schools, c
 
 function pickedEarlier() {
   const { bus, school } = picked;
-  return earlierBuses.filter((each) => (bus ? each.heir === bus.number : !school || each.schools.includes(school.id)));
+  return earlierBuses.filter((each) =>
+    bus ? each.heir === bus.number : !school || each.schools.includes(school.id),
+  );
 }
 
 function drawBothPlans(canvases, width, height, sharpness) {
@@ -39,7 +41,7 @@ function drawBothPlans(canvases, width, height, sharpness) {
     if (plan.map.streets.length) drawStreets(marks);
     const few = Math.max(before.length, after.length) <= FEW_BUSES;
     for (const bus of shown) scene.drawBus(bus, picked.bus ? 2.5 : few ? 1.6 : 1, Boolean(picked.bus));
-    scene.drawLandmarks(new Set(after));
+    scene.drawLandmarks(new Set(after), true, false);
     if (side && everything) scene.drawLeftOut();
     scene.drawFaults(faults[side]);
     marks.ruler(scaleBar(view));
@@ -64,7 +66,9 @@ function listedChanges() {
     const { title, old, now } = change;
     if (bus && now?.number !== bus.number && !(old && old.number === forerunner)) return false;
     if (school && change.school !== school.id) return false;
-    return parts.every((part) => (change.words ??= folded(joined(title, old?.stop, now?.stop))).includes(part));
+    return parts.every((part) =>
+      (change.words ??= folded(joined(title, old?.stop, now?.stop))).includes(part),
+    );
   });
 }
 
@@ -85,30 +89,47 @@ function changeRow({ title, kinds, old, now }) {
 }
 
 function changeTable(listed) {
-  const pairs = ["stop", "bus", timed && "time"].filter(Boolean).flatMap((what) => [`Old ${what}`, `New ${what}`]);
+  const pairs = ["stop", "bus", timed && "time"]
+    .filter(Boolean)
+    .flatMap((what) => [`Old ${what}`, `New ${what}`]);
   const headings = ["Who", "Change", ...pairs].map((heading) => element("th", "", heading));
   const body = element("tbody", "");
   for (const change of listed) body.append(changeRow(change));
   return element("table", "changes", element("thead", "", element("tr", "", ...headings)), body);
 }
 
+function filterNote(listed) {
+  if (listed.length === changes.length) return null;
+  const count = `${number(listed.length)} of ${counted(changes.length, "row")}`;
+  return element("p", "", joined((picked.bus ?? picked.school)?.title, count));
+}
+
 function showChanges(most = CHANGES_AT_ONCE) {
   const listed = listedChanges();
-  const count = joined((picked.bus ?? picked.school)?.title, `${number(listed.length)} of ${counted(changes.length, "row")}`);
   const more = element("button", "more", `Show more: ${number(listed.length - most)} are left`);
   more.onclick = () => showChanges(5 * most);
-  const parts = [listed.length < changes.length && element("p", "", count), changeTable(listed.slice(0, most)), listed.length > most && more];
+  const parts = [filterNote(listed), changeTable(listed.slice(0, most)), listed.length > most && more];
   byId("change-list").replaceChildren(...parts.filter(Boolean));
 }
 
 function layOutComparison() {
   const copy = (selector) => document.querySelector(selector).cloneNode(true);
-  const [beside, title] = [copy("#comparison .beside"), joined(plan.name, plan.afternoon ? "afternoon" : "morning")];
+  const [beside, title] = [
+    copy("#comparison .beside"),
+    joined(plan.name, plan.afternoon ? "afternoon" : "morning"),
+  ];
   if (plan.map) drawBothPlans([...beside.querySelectorAll("canvas")], 340, 300, 3);
   const stamp = plan.warning ? element("p", "stamp broken", element("b", "", plan.warning)) : null;
-  const parts = [element("h1", "", title), stamp, copy("#comparison h2"), beside, copy("#comparison .remarks")];
-  const table = changes.length ? changeTable(listedChanges()) : null;
-  byId("paper").replaceChildren(element("article", "compared", ...parts, copy("#changes h2"), table));
+  const parts = [
+    element("h1", "", title),
+    stamp,
+    copy("#comparison h2"),
+    beside,
+    copy("#comparison .remarks"),
+  ];
+  const listed = listedChanges();
+  const list = changes.length ? [filterNote(listed), changeTable(listed)] : [];
+  byId("paper").replaceChildren(element("article", "compared", ...parts, copy("#changes h2"), ...list));
 }
 
 if (plan.earlier) {

@@ -18,7 +18,14 @@ function journeyBox(journey, { afternoon, estimated }) {
   const was = journey.change ? element("p", "was", journey.change) : null;
   if (!journey.bus) {
     const advice = "Please arrange another way, and ask the transport office about a seat.";
-    return element("section", "no-seat", heading, element("p", "large", "No seat on a bus"), element("p", "", advice), was);
+    return element(
+      "section",
+      "no-seat",
+      heading,
+      element("p", "large", "No seat on a bus"),
+      element("p", "", advice),
+      was,
+    );
   }
   const times = [
     [afternoon ? "Drop-off" : "Pickup", journey.atStop, "large"],
@@ -30,7 +37,10 @@ function journeyBox(journey, { afternoon, estimated }) {
     ...(afternoon ? times.reverse() : times),
     ["Walk", journey.walk && (estimated.walks ? `about ${journey.walk}` : journey.walk)],
   ].filter(([, value]) => value);
-  const rows = facts.flatMap(([label, value, look]) => [element("dt", "", label), element("dd", look, value)]);
+  const rows = facts.flatMap(([label, value, look]) => [
+    element("dt", "", label),
+    element("dd", look, value),
+  ]);
   return element("section", "", heading, element("dl", "", ...rows), was);
 }
 
@@ -64,8 +74,12 @@ function letterStamps() {
   ];
   const stamp = (look, title, words) => element("p", `stamp ${look}`, element("b", "", title), words);
   return [
-    broken ? stamp("broken", "DRAFT, NOT VALID", " These routes break rules. Do not send this letter.") : null,
-    partial ? stamp("partial", "PARTIAL PLAN", " Some students have no seat yet, so buses and times may change.") : null,
+    broken
+      ? stamp("broken", "DRAFT, NOT VALID", " These routes break rules. Do not send this letter.")
+      : null,
+    partial
+      ? stamp("partial", "PARTIAL PLAN", " Some students have no seat yet, so buses and times may change.")
+      : null,
   ];
 }
 
@@ -81,7 +95,8 @@ function letterPage(letter, stamps, sharpness) {
     : `We are sorry that we have no seat on a school bus for ${whose} at present.`;
   const advice = [
     ridden.some((each) => !each.afternoon) && "Please be at the stop five minutes before the pickup.",
-    ridden.length && `Times are ${ridden.some((each) => each.estimated.times) ? "estimates" : "planned"}, and may vary with the traffic.`,
+    ridden.length &&
+      `Times are ${ridden.some((each) => each.estimated.times) ? "estimates" : "planned"}, and may vary with the traffic.`,
   ];
   return element(
     "article",
@@ -123,10 +138,13 @@ function showLetterOf(id) {
   const place = listed.indexOf(shownLetter) + 1;
   const whose = (picked.bus ?? picked.school)?.title;
   byId("letter-place").textContent = joined(whose, place && `${number(place)} of ${number(listed.length)}`);
-  byId("letter-preview").replaceChildren(...(shownLetter ? lettersOf([shownLetter]) : ["There are none for this choice."]));
+  byId("letter-preview").replaceChildren(
+    ...(shownLetter ? lettersOf([shownLetter]) : ["There are none for this choice."]),
+  );
   byId("print-letters").textContent = `Print ${counted(listed.length, "letter")}`;
   byId("print-letter").disabled = !shownLetter;
-  for (const button of ["previous-letter", "next-letter", "print-letters"]) byId(button).disabled = !listed.length;
+  for (const button of ["previous-letter", "next-letter", "print-letters"])
+    byId(button).disabled = !listed.length;
 }
 
 function startLetters() {
