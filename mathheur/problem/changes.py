@@ -90,8 +90,8 @@ def in_earlier_order(earlier: Plan, later: Plan) -> Plan:
 def with_bus_numbers(problem: Problem, plan: Plan, earlier: Plan | None = None) -> Plan:
     """A checked plan whose routes have the district's own bus numbers, if the fleet or `earlier` has any.
 
-    A route keeps the number of its forerunner, unless the fleet says that this bus is of another type. Any
-    other route takes a free number of its type.
+    A route keeps the number of its forerunner if it keeps the type. Any other route takes a free number of
+    its type, from `earlier` or from the fleet. Failing that, its forerunner's number will do after all.
     """
     has_numbers = earlier is not None and any(route.bus for route in earlier.routes)
     types = {number: bus.id for bus in problem.fleet for number in bus.buses}
@@ -105,13 +105,20 @@ def with_bus_numbers(problem: Problem, plan: Plan, earlier: Plan | None = None) 
         suitable = (each for each in offered if (each in bus.buses if bus.buses else each not in types))
         numbers[at] = numbers[at] or next((each for each in suitable if each not in numbers), None)
 
-    for old, new in successors(earlier, plan).items() if earlier and has_numbers else ():
-        offer(new, [before[old]])
+    heirs = successors(earlier, plan) if earlier and has_numbers else {}
+    # A route without visits stands for a bus that is out of service.
+    kinds = {
+        own: r.bus_type for own, r in zip(before, earlier.routes if earlier else (), strict=False) if r.visits
+    }
+    for old, new in heirs.items():
+        if kinds[before[old]] in (None, plan.routes[new].bus_type):
+            offer(new, [before[old]])
     for at, route in enumerate(plan.routes):
         # A bus that ran before goes ahead of a spare one.
-        ran = zip(before, earlier.routes if earlier else (), strict=False)
-        offer(at, (name for name, old in ran if old.visits and old.bus_type in (None, route.bus_type)))
-        offer(at, problem.bus_type_by_id[route.bus_type or ""].buses)
+        alike = [own for own, kind in kinds.items() if kind in (None, route.bus_type)]
+        offer(at, [*alike, *problem.bus_type_by_id[route.bus_type or ""].buses])
+    for old, new in heirs.items():
+        offer(new, [before[old]])
     # Buses 1 to 8 go on with 9, but nobody knows what would follow 101 and 207.
     is_counted = before and all(each.isdecimal() and int(each) <= 2 * len(before) for each in before)
     first = max(map(int, before)) + 1 if is_counted else 1

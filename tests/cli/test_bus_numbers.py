@@ -48,3 +48,12 @@ def test_a_bus_that_the_table_lacks_takes_no_number_of_the_district(run, town, f
     Path("routes.csv").write_text(f"bus,stop\n{first},mill\n{second},oak\n")
     run("solve", "town", "--start-from", "routes.csv", *QUICK, "--out", "plan.json")
     assert first_stops("plan.json") == {"mill": first, "oak": second, "elm": extra}
+
+
+def test_a_number_stays_with_its_type_when_the_stops_swap_buses(run, town):
+    Path("town/settings.toml").unlink()
+    Path("town/fleet.csv").write_text("type,capacity,count\nsmall,30,2\nlarge,50,1\n")
+    Path("routes.csv").write_text("bus,stop,bus_type\n11,mill,small\n12,oak,small\n90,elm,large\n")
+    run("solve", "town", "--start-from", "routes.csv", "--afresh", *QUICK, "--out", "plan.json")
+    routes = mathheur.read_plan("plan.json").routes
+    assert {route.bus: route.bus_type for route in routes} == {"11": "small", "12": "small", "90": "large"}

@@ -53,7 +53,10 @@ def test_the_examples_do_what_they_show(run, instances, page):
             run_python(page, block, names)
         elif name := re.search(r"`([\w/]+\.(?:txt|csv|json|toml))`", lead):
             Path(name[1]).parent.mkdir(exist_ok=True)
-            Path(name[1]).write_text(block)
+            with Path(name[1]).open(
+                "a" if lead.startswith("Add this row") else "w", encoding="utf-8"
+            ) as file:
+                file.write(block)
         examples += language in ("console", "pycon")
     assert examples == text.count("```console") + text.count("```pycon") > 0
     for picture in re.findall(r"!\[[^]]*\]\(([\w-]+\.png)\)", text):

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from mathheur.formats.diagnostics import Faults, gathering, notice
 from mathheur.formats.routes.completion import with_school_calls, with_shared_loads, with_vehicles
-from mathheur.formats.routes.naming import Names
+from mathheur.formats.routes.naming import Names, shared_stops, stop_names
 from mathheur.formats.routes.rows import RouteRows, Row, as_list, ids_in
 from mathheur.formats.routes.seating import Listed, with_students
 from mathheur.problem.checking.checker import check
@@ -138,8 +138,8 @@ class _Lookup:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._parts, self._faults = problem, parts_of(problem), Faults()
-        # The later parts of a divided stop have its name too.
-        self._stops = Names("stop", ((s.id, s.name * (s.part_of in (None, s.id))) for s in problem.stops))
+        self._shared = shared_stops(problem)
+        self._stops = stop_names(problem, self._shared)
         self._schools = Names("school", ((each.id, each.name) for each in problem.schools))
         self._depots = Names("depot", ((each.id, each.name) for each in problem.depots))
         self._students = Names("student", ((each.id, each.name) for each in problem.students))
@@ -155,6 +155,7 @@ class _Lookup:
             if bus not in self._type_of and all(each.buses for each in self._problem.fleet):
                 self._note("bus", f"{rows[0].where}: the fleet does not list a bus {bus}")
             buses.setdefault(bus, []).extend(map(self.row, rows))
+        self._share_out(buses)
         self._number_parts(list(buses.values()))
         return buses
 
@@ -247,6 +248,8 @@ class _Lookup:
     def _at_stop(self, row: Row) -> Row:
         """Without what only repeats the problem."""
         problem, stop = self._problem, self._problem.stop_by_id.get(row.stop or "")
+        if own := self._shared.get(row.stop or ""):
+            return self._at_stop(replace(row, stop=own[row.school])) if row.school in own else row
         if problem.students:
             return replace(row, students=None, wheelchairs=None)
         if stop and row.school not in (None, stop.school):
@@ -257,6 +260,30 @@ class _Lookup:
                 self._note("count", f"{row.where}: stop {stop.id} has {has}, not {row.students}")
             row = replace(row, students=None, wheelchairs=None)
         return replace(row, school=None) if row.stop else row
+
+    def _share_out(self, buses: dict[str, list[Row]]) -> None:
+        """A row at a stop of several schools that names none is for those that suit its bus."""
+        every = [row for rows in buses.values() for row in rows]
+        taken, later = {row.stop for row in every}, Counter(row.stop for row in every)
+        for rows in buses.values():
+            called = {row.school for row in rows if not row.stop}
+            fetched = {stop.school for row in rows if (stop := self._problem.stop_by_id.get(row.stop or ""))}
+            shared_out = []
+            for row in rows:
+                if row.school or not (own := self._shared.get(row.stop or "")):
+                    shared_out.append(row)
+                    continue
+                later[row.stop] -= 1
+                free = [school for school, stop in own.items() if stop not in taken] or list(own)
+                schools = [school for school in free if school in called] or free
+                if later[row.stop]:  # Each later row needs a school too.
+                    schools = [school for school in schools if school in fetched | called] or schools
+                    schools = schools[: max(1, len(free) - later[row.stop])]
+                taken |= {own[school] for school in schools}
+                shared_out += (
+                    replace(row, stop=own[each], students=None, wheelchairs=None) for each in schools
+                )
+            rows[:] = shared_out
 
     def _number_parts(self, buses: list[list[Row]]) -> None:
         """A divided stop that is listed again is its next part."""

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from mathheur.formats.diagnostics import quoted, suggestion
 from mathheur.formats.tabular.schema import folded
 from mathheur.problem.errors import InputError
+from mathheur.problem.model import Problem, id_for_school
 
 
 class Names:
@@ -40,6 +41,24 @@ class Names:
         """What to say of a text that is not found."""
         choices = [*self._ids, *filter(None, self._ids.values())]
         return f"there is no {self._noun} {quoted(text)}{suggestion(text, choices)}"
+
+
+def shared_stops(problem: Problem) -> dict[str, dict[str, str]]:
+    """For each fixed stop that a district lists for several schools, each school's own id for it."""
+    shared: dict[str, dict[str, str]] = {}
+    for stop in problem.stops:
+        if stop.school and (listed := stop.id.removesuffix(id_for_school("", stop.school))) != stop.id:
+            if listed not in problem.stop_by_id:
+                shared.setdefault(listed, {})[stop.school] = stop.id
+    return shared
+
+
+def stop_names(problem: Problem, shared: dict[str, dict[str, str]]) -> Names:
+    """A name leads to the stop as the district lists it, and not to one of its parts or shares."""
+    listed = {own: name for name, shares in shared.items() for own in shares.values()}
+    named = {stop.id: "" for stop in problem.stops}
+    named |= {listed.get(s.id, s.id): s.name for s in problem.stops if s.part_of in (None, s.id)}
+    return Names("stop", named.items())
 
 
 def _loose(text: str) -> str:

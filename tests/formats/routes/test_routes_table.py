@@ -181,6 +181,19 @@ def test_a_stop_that_no_bus_holds_is_shared_by_the_room_on_its_buses(table):
     assert loads == [("mill", 20), ("mill (2)", 10)]
 
 
+@pytest.mark.parametrize(
+    ("rows", "wanted"),
+    [
+        ("1,mill,", {"1": "mill for A mill for B A B"}),
+        ("1,mill,B / 2,Mill,", {"1": "mill for B B", "2": "mill for A A"}),
+        ("1,mill, / 1,,B / 2,mill,", {"1": "mill for B B", "2": "mill for A A"}),
+    ],
+)
+def test_a_fixed_stop_of_two_schools_is_found_by_its_own_id(table, rows, wanted):
+    problem = district(stops=[stop("mill for A", 1), stop("mill for B", 1, "B")])
+    assert calls(read_plan(table(f"bus,stop,school / {rows}"), problem)) == wanted
+
+
 def test_types_and_depots_are_chosen_to_fit(table):
     back = read_plan(table("bus,stop / x,b1 / y,a1 / y,a2"), district(depots=YARDS, fleet=TYPES))
     assert [route.bus_type for route in back.routes] == ["van", "coach"]

@@ -19,8 +19,8 @@ _HINTS = {
 # Files of these kinds are seldom tables, unless they are named like one.
 _OTHER_DATA = (".txt", ".json", ".geojson", ".parquet", ".dat", ".tab", ".xml", ".dbf", ".kml", ".gz", ".zip")
 _SETTINGS = (".toml", ".ini", ".cfg", ".yaml", ".yml", ".json", ".txt", "")
-# A report, a table of routes, `compare`'s results, hidden files, and Excel's locks.
-_NO_INPUT = re.compile(r"report(\.xlsx|-[\w-]+\.(csv|geojson))|routes([-_ ].*)?\.\w+|results\.csv|(\.|~\$).*")
+# A report, `compare`'s results, hidden files, and Excel's locks.
+_NO_INPUT = re.compile(r"report(\.xlsx|-[\w-]+\.(csv|geojson))|results\.csv|(\.|~\$).*")
 
 
 def note_unread_inputs(finder: TableFinder, replaced: Collection[str], settings: bool) -> None:
@@ -60,6 +60,7 @@ def note_unread_inputs(finder: TableFinder, replaced: Collection[str], settings:
 def _unexplained(finder: TableFinder, names: Sequence[str], off: Collection[str]) -> list[str]:
     """The files or sheets that are neither ignored, nor those of a table that is `off`."""
     ignore = [each for table in SCHEMAS for each in finder.layout.of(table).ignore] + finder.layout.ignore
+    ignore.append("routes*")  # A table of routes is a plan, which a command is given by name.
     for table in off:
         own = finder.layout.of(table)
         ignore += [table, Path(own.file or table).name, own.sheet or table]
