@@ -1,5 +1,6 @@
 """The district's own bus numbers, from a fleet's list and from a routes table."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -36,7 +37,7 @@ def test_a_broken_table_is_scored_and_then_repaired_under_its_numbers(run, town)
     assert result.code == 1 and "\n2 buses\n" in result.out and "Distance      7.0 km" in result.out
     assert "bus 102: 50 aboard at stop oak, 20 more than the bus holds" in result.out
     result = run("solve", "town", "--start-from", "routes.csv", *QUICK, "--out", "routes.csv")
-    assert "from bus 102 to bus 101" in result.out
+    assert re.search("bus 102, .* -> bus 101, ", result.out)
     assert sorted(first_stops("routes.csv").values()) == ["101", "102", "207"]
 
 
