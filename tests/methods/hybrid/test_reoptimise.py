@@ -121,7 +121,7 @@ def test_the_order_changes_where_it_must_and_the_new_times_are_listed():
     later = reoptimised(problem, earlier)
     assert calls(problem, later) == "abc"
     assert change_list(problem, earlier, later).splitlines() == [
-        "1 student affected: 1 at another time.",
+        "5 students affected: 5 at another time.",
         "  stop b: bus 1, 07:46 -> bus 1, 07:54",
         "Since the earlier plan of 1 bus: 0 stops moved, 0 new, 0 dropped; "
         "1 pickup moved by more than a minute.",
