@@ -1,6 +1,5 @@
 """`mathheur solve`."""
 
-import functools
 import time
 from pathlib import Path
 from typing import Annotated
@@ -95,8 +94,8 @@ def solve(
             out_of_service=_buses(out_of_service, problem, earlier),
         )
         if out:
-            write = functools.partial(mathheur.write_plan, problem=problem)
-            running.save(write, given.noted_on(plan, problem, time_limit), out)
+            noted = given.noted_on(plan, problem, time_limit)
+            running.save(lambda made, path: mathheur.write_plan(made, path, problem), noted, out)
         if log:
             write_log(plan, log)
         interrupts.resume()
