@@ -51,7 +51,7 @@ def test_the_table_lists_exactly_the_fields_of_the_model():
             name = f"{kind.__name__}.{each.name}"
             if get_origin(each.type) is Literal:
                 defined |= {f"{name}={value}" for value in get_args(each.type) if value != each.default}
-            elif each.name not in rules.LABELS:
+            elif each.name not in rules.LABELS and each.compare:
                 defined.add(name)
     listed = {name for rule in rules.RULES for name in rule.fields.split()}
     assert defined == listed, "see docs/contributing/adding-a-rule.md"

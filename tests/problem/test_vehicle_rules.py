@@ -206,6 +206,16 @@ def test_a_way_round_may_fit_a_shift_that_the_direct_leg_does_not():
     assert [visit.id for visit in solve(problem).routes[0].visits] == ["yard", "1", "0", "S", "yard"]
 
 
+def test_a_stop_opens_on_a_new_bus_if_unloading_would_overrun_the_shift(read):
+    """Each student takes a minute to get off, and the shift has time for only one."""
+    students = "id,x,y,school,max_walk\nu,9,0,S,0.1\nv,8,0,S,0.1"
+    settings = {"unloading": {"per_student": 60}, "before_bell": 0}
+    problem = read(
+        YARD, "am", settings, stops="id,x,y\np,9,0\nq,8,0", students=students, fleet=with_shift("", "8:06")
+    )
+    assert solve(problem).buses == 2
+
+
 def test_a_pools_model_keeps_barred_buses_and_shifts(read):
     """The cheapest type may not call in the lane, and the next starts too late for it."""
     fleet = "type,capacity,fixed_cost,earliest\nbig,50,1,\nlate,16,2,7:55\nmini,16,3,"

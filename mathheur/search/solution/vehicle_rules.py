@@ -49,10 +49,7 @@ def bar_for_route(instance: Instance, state: State, slot: int) -> None:
 def bar_for_insertion(
     instance: Instance, state: State, stop: int, slot: int, stop_after: int, school_after: int
 ) -> None:
-    """For a route with one more stop, and perhaps its school. A `slot` of NONE is a new route.
-
-    As a filter, it leaves out the waiting that ride limits cause and the longer unloading.
-    """
+    """For a route with one more stop, and perhaps its school. A `slot` of NONE is a new route."""
     _bar_at_stops(instance, state, slot, stop)
     if instance.rules.chairs_take_seats:
         own = instance.nodes[stop]
@@ -63,15 +60,20 @@ def bar_for_insertion(
     if not instance.rules.shifts:
         return
     node, span = instance.nodes[stop], (NONE, NONE, UNLIMITED, 0, 0)
+    school, aboard = instance.rules.stops + node.school, False
     for position in range(1 if slot == NONE else state.routes[slot].size + 1):
         if position:
             visit = state.visits[slot, position]
-            span = _extended(instance, span, visit.node, visit.service)
+            service = visit.service
+            if aboard and visit.node == school:
+                students, chairs = visit.alighting + node.students, visit.chairs_alighting + node.wheelchairs
+                service, aboard = unloading_time(instance, students, chairs), False
+            span = _extended(instance, span, visit.node, service)
         if position == stop_after:
-            span = _extended(instance, span, stop, node.boarding)
+            span, aboard = _extended(instance, span, stop, node.boarding), school_after == NONE
         if position == school_after:
             unloading = unloading_time(instance, node.students, node.wheelchairs)
-            span = _extended(instance, span, instance.rules.stops + node.school, unloading)
+            span = _extended(instance, span, school, unloading)
     _bar_by_shift(instance, state, span)
 
 
