@@ -12,6 +12,7 @@ from mathheur.problem.infeasibility.diagnosis import buses_by_seats
 from mathheur.problem.transforms.afternoon import as_morning, turned
 from tests.helpers.brute_force import optimum, rank
 from tests.helpers.districts import district, plan, pupil, stop, street
+from tests.helpers.random_problems import random_problem
 from tests.helpers.rule_trials import trial_problem, with_several_trips
 from tests.helpers.sampling import tries
 
@@ -186,3 +187,14 @@ def test_the_search_and_the_proof_agree_with_brute_force(seed):
     if not problem.students:
         proved = solved(problem, None, method="exact", settings={"warm_start": False})
         assert (proved.status, rank(problem, proved)) == ("optimal", pytest.approx(rank(problem, best)))
+
+
+def test_capacity_cuts_let_a_route_take_several_loads():
+    """Here branch-and-cut adds cuts, and one load to a route would cut off the optimum."""
+    fleet = [BusType(id="bus", capacity=14, wheelchair_places=3)]
+    problem = random_problem(12, stops=10, depots=(), fleet=fleet, objective="buses")
+    problem = replace(problem, stops=[replace(each, school="S0") for each in problem.stops])
+    problem = with_several_trips(problem, np.random.default_rng(12))
+    searched = solved(problem, 5000, settings={"bound_share": 0})
+    proved = solved(problem, None, method="exact", settings={"warm_start": False})
+    assert (proved.status, rank(problem, proved)) == ("optimal", pytest.approx(rank(problem, searched)))

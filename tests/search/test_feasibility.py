@@ -40,6 +40,12 @@ def cheapest_value(encoding, nodes):
     return min((value for value in values if value is not None), default=None)
 
 
+def with_trips(problem, trips):
+    """Each further trip gets more time in the windows."""
+    schools = [replace(each, latest=each.latest + 900 * (trips - 1)) for each in problem.schools]
+    return replace(problem, schools=schools, trips_a_school=trips)
+
+
 def random_route(encoding, random):
     """Mostly with each school after its stops, so that times and loads decide."""
     first_school = len(encoding.stops)
@@ -48,15 +54,16 @@ def random_route(encoding, random):
     for school in set(schools[nodes].tolist()):
         last = max(at for at, node in enumerate(nodes) if schools[node] == school)
         nodes.insert(random.integers(last + 1, len(nodes) + 1), first_school + school)
-    if random.random() < 0.15:
+    while random.random() < (0.15 if encoding.problem.trips_a_school == 1 else 0.6):
         nodes.insert(random.integers(len(nodes)), first_school + random.integers(len(encoding.schools)))
     return tuple(nodes)
 
 
 @settings(max_examples=tries(150))
-@given(seeds)
-def test_the_kernel_and_the_checker_agree_on_any_route(seed):
-    encoding, random = Encoding(random_problem(seed, stops=6)), np.random.default_rng(seed)
+@given(seeds, st.integers(1, 3))
+def test_the_kernel_and_the_checker_agree_on_any_route(seed, trips):
+    problem, random = random_problem(seed, stops=6), np.random.default_rng(seed)
+    encoding = Encoding(with_trips(problem, trips))
     instance, state = encoding.instance, empty_state(encoding.instance, seed)
     for _ in range(15):
         nodes = random_route(encoding, random)
@@ -123,9 +130,9 @@ def test_the_filters_miss_no_feasible_position_where_detours_take_longer(seed):
             assert state.placement.cost <= min(values, default=math.inf) - state.routes["cost"][slot]
 
 
-@given(seeds)
-def test_the_running_totals_equal_the_checkers_through_every_kind_of_step(seed):
-    encoding = Encoding(random_problem(seed, stops=14))
+@given(seeds, st.integers(1, 3))
+def test_the_running_totals_equal_the_checkers_through_every_kind_of_step(seed, trips):
+    encoding = Encoding(with_trips(random_problem(seed, stops=14), trips))
     worker = Worker(encoding.instance, SearchParameters(ruin=Ruin(10, two_opt_star_probability=0.8)), seed)
     worker.construct()
     steps = [worker.insert_unserved, lambda count: worker.eliminate_route(count, 0), worker.downsize_vehicle]
