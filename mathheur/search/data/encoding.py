@@ -67,7 +67,7 @@ class Encoding(Nodes):
         barred = barred_bits(self.stops, self.vehicles, len(nodes))
         shifts = any(has_shift(vehicle.bus) for vehicle in self.vehicles)
         has_chairs = self.demands["wheelchairs"].any()
-        chairs_take_seats = has_chairs and any(bus.seats_per_wheelchair > 1 for bus in problem.fleet)
+        chairs_take_seats = bool(has_chairs) and any(bus.seats_per_wheelchair > 1 for bus in problem.fleet)
         self.instance = Instance(
             rules=record(
                 RULES,
@@ -81,7 +81,7 @@ class Encoding(Nodes):
                 unloading_counts=any(school.unloaded_by_latest for school in self.schools),
                 groups=nodes["group"].max() > 1,
                 shifts=shifts,
-                bars_vehicles=shifts or chairs_take_seats or barred.any(),
+                bars_vehicles=shifts or chairs_take_seats or bool(barred.any()),
                 own_ride_limits=self._has_own_ride_limits(),
                 chairs_take_seats=chairs_take_seats,
                 buses_first=problem.objective == "buses",
