@@ -36,6 +36,9 @@ from mathheur.problem.plan import Bounds, OperatorRecord, Plan, Pool, Progress, 
 from mathheur.problem.verdict import Verdict, Violation
 
 __all__ = [
+    "BellChoice",
+    "BellRules",
+    "BellSchedule",
     "Bounds",
     "BusType",
     "Changes",
@@ -69,6 +72,7 @@ __all__ = [
     "__version__",
     "changes",
     "check",
+    "choose_bells",
     "compare",
     "figures",
     "formulate",
@@ -91,11 +95,14 @@ if TYPE_CHECKING:
     from mathheur.formats.read import read
     from mathheur.formats.results.front_file import read_front, write_front
     from mathheur.formats.results.plan_file import read_plan, write_plan
+    from mathheur.methods.bells.choose import choose_bells
     from mathheur.methods.fronts.pareto import pareto
     from mathheur.methods.solve import solve
     from mathheur.models.formulate import formulate
     from mathheur.models.formulation import Formulation
     from mathheur.models.solving.relaxation import Relaxation
+    from mathheur.problem.bells.choice import BellChoice, BellSchedule
+    from mathheur.problem.bells.rules import BellRules
     from mathheur.problem.changes import Changes, changes
     from mathheur.problem.checking.claims import check
     from mathheur.problem.figures import Figures, figures
@@ -110,6 +117,9 @@ else:
         "experiment.comparing": ("compare", "read_results"),
         "experiment.output.results": ("Results",),
         "formats.results.front_file": ("read_front", "write_front"),
+        "methods.bells.choose": ("choose_bells",),
+        "problem.bells.choice": ("BellChoice", "BellSchedule"),
+        "problem.bells.rules": ("BellRules",),
         "methods.fronts.pareto": ("pareto",),
         "formats.read": ("read",),
         "formats.results.plan_file": ("read_plan", "write_plan"),

@@ -193,6 +193,8 @@ class Plan:
         seed: The seed of the solve.
         version: The release of mathheur that made it.
         digest: A hash of the problem that was solved. The status and the bounds hold for that problem only.
+        bell_shifts: The seconds by which each moved school's bell is later than the problem's, by the
+            school's id. The routes, the digest and the bounds are for the moved bells.
         trace: A `Progress` for each improvement. It holds clock readings, so it is not compared or stored.
         operators: What each operator of a published or own method did. It too is not compared or stored.
     """
@@ -211,6 +213,7 @@ class Plan:
     seed: int | None = field(default=None, kw_only=True)
     version: str | None = field(default=None, kw_only=True)
     digest: str | None = field(default=None, kw_only=True)
+    bell_shifts: Mapping[str, int] = field(default_factory=dict, kw_only=True)
     trace: tuple[Progress, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     operators: tuple[OperatorRecord, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     _pool: "Pool | None" = field(default=None, kw_only=True, compare=False, repr=False)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from mathheur.problem.bells.choice import BellChoice
 from mathheur.problem.front import Front
 from mathheur.problem.plan import Plan
 
@@ -22,17 +23,20 @@ _REPEAT_SECONDS = 1.0  # Signals closer together than this count as one.
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended `solve` or `pareto`. The exception holds the best result so far.
+    """Ctrl-C ended `solve`, `pareto` or `choose_bells`. The exception holds the best result so far.
 
     Attributes:
         plan: The best checked plan so far, or None if there was none. After `pareto` it is the plan with
             the fewest buses.
         front: The front so far after `pareto`, and otherwise None.
+        bells: The result so far after `choose_bells`, and otherwise None.
     """
 
-    def __init__(self, plan: Plan | None, front: Front | None = None) -> None:
+    def __init__(
+        self, plan: Plan | None, front: Front | None = None, bells: BellChoice | None = None
+    ) -> None:
         super().__init__()
-        self.plan, self.front = plan, front
+        self.plan, self.front, self.bells = plan, front, bells
 
 
 class Interrupts:

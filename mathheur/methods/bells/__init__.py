@@ -1,0 +1,1 @@
+"""Choosing the bell times together with the routes."""

@@ -1,0 +1,1 @@
+"""Which bell times a district allows, and the result of choosing among them."""
