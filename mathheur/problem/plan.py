@@ -244,7 +244,7 @@ class Plan:
         if self.cost is not None and self.options.get("objective") == "cost":
             facts.append(figure("cost", self.cost, ""))
         if self.unserved:
-            left = counted(len(self.unserved), "student" if self.assignments else "stop")
+            left = counted(sum(each.students or 1 for each in self.unserved), "student")
             return f"<Partial plan: {', '.join(facts)}; {left} unserved>"
         # A plan that is not a solve's has the status "feasible" whether or not it keeps the rules.
         if self.method is None:

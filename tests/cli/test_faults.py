@@ -125,7 +125,9 @@ def test_a_later_signal_ends_a_method_that_does_not_heed_the_first(run, district
 def test_no_signal_ends_checking_or_writing(run, district, monkeypatch, command, owner, step):
     original = getattr(owner, step)
     monkeypatch.setattr(interrupts, "_REPEAT_SECONDS", 0)
-    monkeypatch.setattr(owner, step, lambda *arguments: burst(signal.SIGTERM)() and original(*arguments))
+    monkeypatch.setattr(
+        owner, step, lambda *given, **named: burst(signal.SIGTERM)() and original(*given, **named)
+    )
     result = run(command, district, "--iterations", "20", *LONG[2:])
     assert result.code == 0 and saved_plans(district, command)
 

@@ -73,7 +73,7 @@ def test_stops_that_no_bus_could_serve_get_their_own_reasons():
     plan = solve(replace(problem, stops=stops), partial=True, **QUICK)
     reasons = {each.id: each.reason for each in plan.unserved}
     assert plan.buses == 1 and reasons.keys() == {"n", "e"}
-    assert "no bus holds more than 50" in reasons["n"] and "the ride limit is 100 s" in reasons["e"]
+    assert "no bus holds more than 50" in reasons["n"] and "ride limit is 100 s" in reasons["e"]
 
 
 def test_students_get_reasons_where_stops_are_chosen():
@@ -138,3 +138,13 @@ def test_the_error_names_the_type_and_the_parking_that_are_short():
 def test_other_methods_refuse_by_name():
     with pytest.raises(mathheur.InputError, match="ils cannot make a partial plan"):
         solve(compass(), partial=True, method="ils")
+
+
+def test_an_interrupted_search_still_gives_its_reasons():
+    def interrupt(now):
+        if now.buses and now.phase != "finished":
+            raise KeyboardInterrupt
+
+    with pytest.raises(mathheur.Interrupted) as raised:
+        solve(compass((5, 4, 6)), partial=True, progress=interrupt, **QUICK)
+    assert [each.id for each in raised.value.plan.unserved] == ["e"]
