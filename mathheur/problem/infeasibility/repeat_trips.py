@@ -61,7 +61,7 @@ class RepeatTrips:
         problem, school = self._problem, self._school.id
         stops = problem.stops if problem.students else served_stops(problem)
         at_stop, at_school = problem.boarding.seconds(0), problem.unloading.seconds(1)
-        places = np.array([site.place for site in (*stops, *problem.schools)], np.intp)
+        places = np.array([each.place for each in stops] + [each.place for each in problem.schools], np.intp)
         dwells = np.repeat([at_stop, at_school], [len(stops), len(problem.schools)])
         driving = self._there_and_back(places, dwells, len(stops) + problem.schools.index(self._school))
         rounds = (driving.clip(max=1e18) + at_stop + at_school).tolist()

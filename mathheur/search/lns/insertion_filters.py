@@ -53,7 +53,7 @@ def scan_trip(
 ) -> None:
     """The positions from which a stop's students alight at `call`. With 0, they get a call of their own."""
     visits, size, school = state.visits[slot], state.routes[slot].size, instance.nodes[stop].school
-    if call:
+    if call > 0:
         first = previous_call(instance, state, slot, call)
         _scan_before_school(instance, state, stop, slot, first, call, floor, blink)
     elif may_call_again(instance, state, slot, school, 0):
