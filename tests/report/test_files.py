@@ -141,7 +141,7 @@ def test_a_bad_tile_template_is_refused(tmp_path, template):
     [
         (3599, None, ["59.97", "limit 59.98"]),
         (3600, None, ["60.0", "limit 60"]),
-        (1800, 3600, ["60.0", "limit 30 or the stop's own"]),
+        (1800, 3600, ["60.0", "limit 30 unless set otherwise"]),
     ],
 )
 def test_the_longest_ride_never_reads_as_over_its_limit(tmp_path, limit, own, shown):

@@ -44,6 +44,7 @@ format = {FORMAT}
 unit = "km"            # or "miles": of walks, distances and the speed
 max_walk = 0.8         # for students with no max_walk of their own
 max_ride = 2700        # the longest ride
+# max_extra_ride = 900 # no ride is more than this much longer than the direct one
 before_bell = 1500     # buses arrive this long before the bell, or later
 bell_margin = 300      # students are off the bus this long before the bell
 after_dismissal = 900  # buses leave within this long after dismissal

@@ -81,6 +81,8 @@ def _assignments(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield Violation(rule="unknown", message=message, id=stop)
         elif stop not in student.walks:
             message = f"stop {stop} is out of reach of student {student.id}"
+            if len(student.walks) == 1 and student.max_walk is None:
+                message = f"student {student.id} must use stop {next(iter(student.walks))}, not {stop}"
             yield Violation(rule="walk", message=message, id=student.id)
         elif stop not in stops_in_reach(student):
             walk = student.walks[stop]

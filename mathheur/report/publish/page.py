@@ -121,7 +121,7 @@ def _ride_card(content: Content) -> Card:
         if any(fault.violation.rule == "ride" for fault in content.faults):
             note += "; rides break their limits"
         elif found.longest_ride > limit:
-            note += " or the stop's own"
+            note += " unless set otherwise"
     return Card(
         "Longest ride", f"{found.longest_ride / 60:,.{digits}f}", "min", note, content.basis.times_estimated
     )

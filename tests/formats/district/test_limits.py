@@ -96,6 +96,13 @@ def test_a_student_walks_to_a_stop_from_which_the_ride_is_short_enough(read):
     }
 
 
+def test_a_repair_keeps_a_limit_that_is_new(read):
+    stops, students = "id,x,y\na,10,0\nb,6,8\n", "id,x,y,school,max_ride\np,10,0,S,660\nq,6,8,S,660\n"
+    problem = read("max_walk = 1", stops=stops, students=students)
+    plan = solved(problem, start_from=one_bus(*"abS", assignments={"p": "a", "q": "b"}))
+    assert (plan.buses, plan.distance) == (2, 20)
+
+
 def test_a_latest_pickup(read):
     stops = f"{STOPS},Latest pickup time\na,10,0,S,5,\nb,5,0,S,5,7:30\n"
     visits = solved(read(stops=stops)).routes[0].visits
@@ -132,6 +139,8 @@ def test_a_given_stop(read, direction, header, second):
 def test_a_given_stop_beyond_the_walking_limit_is_kept_with_a_notice(read):
     problem = read("max_walk = 0.2", stops=CANDIDATES, students="id,x,y,school,stop\np,5,0.1,S,s2\n")
     assert solved(problem).assignments == {"p": "s2"}
+    elsewhere = one_bus("s1", "S", assignments={"p": "s1"})
+    assert broken(problem, elsewhere) == [("walk", "p", "student p must use stop s2, not s1")]
     assert "further than max_walk: p (0.300 km to s2)" in problem.notices[0]
 
 
@@ -154,6 +163,22 @@ def test_one_stop_for_two_schools_is_one_call(read, direction):
     calls = [visit for visit in plan.routes[0].visits if visit.kind == "stop"]
     assert {visit.id for visit in calls} == {"corner for A", "corner for B"}
     assert calls[-1].departure - calls[0].arrival == 60
+
+
+@pytest.mark.parametrize(
+    ("rows", "stops"),
+    [
+        ("1,corner,", ["AB"]),
+        ("1,corner,B 2,Corner,A", ["B", "A"]),
+        ("1,corner, 1,,B 2,corner, 2,,A", ["B", "A"]),
+    ],
+)
+def test_a_table_of_routes_may_name_a_shared_stop(read, tmp_path, rows, stops):
+    problem = read(stops=f"{STOPS}\ncorner,5,0,A,4\ncorner,5,0,B,3\n", schools=TWO_SCHOOLS)
+    (tmp_path / "today.csv").write_text("\n".join(["bus,stop,school", *rows.split()]))
+    plan = mathheur.read_plan(tmp_path / "today.csv", problem)
+    assert ["".join(v.id[-1] for v in route.visits if v.kind == "stop") for route in plan.routes] == stops
+    assert not broken(problem, plan)
 
 
 def test_a_shared_stop_is_one_place_of_a_travel_table(read):
