@@ -20,7 +20,7 @@ def walks_to_given(
     homes: Sequence[Home], ground: "Ground | OnFoot", stops: Mapping[str, Point]
 ) -> dict[str, dict[str, float]]:
     """The walk of each student with a given stop, by the student's id."""
-    at_stop, walks = defaultdict(list), {}
+    at_stop, walks = defaultdict(list), dict[str, dict[str, float]]()
     for home in homes:
         if home.stop is not None:
             at_stop[home.stop].append(home)
