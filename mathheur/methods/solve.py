@@ -7,6 +7,7 @@ from mathheur.methods.catalogue import METHODS, ON_A_CLUSTER, REPAIR, Method, ca
 from mathheur.methods.driver.interrupts import Interrupted
 from mathheur.methods.partial.larger_fleet import advice
 from mathheur.methods.runner import Runner
+from mathheur.problem.bells.moved import under_bells, with_shifts
 from mathheur.problem.checking.given import valid_morning
 from mathheur.problem.errors import InputError, NoPlanError
 from mathheur.problem.locks.orders import names_in, with_locks
@@ -68,7 +69,8 @@ def solve(
         start_from: An earlier plan. The default method repairs it: the result serves `problem` and changes
             that plan little. Any other method goes on from it and returns nothing worse, so it must then be
             valid for `problem`. "aco" and "alns" refuse it. Its locked routes stay as they are, with their
-            students, and its pinned stops stay on their buses.
+            students, and its pinned stops stay on their buses. Its moved bells stay moved, and the result
+            has the same `bell_shifts`.
         scheduler: The address of a Dask scheduler. Each of its workers then searches with its own threads.
             It needs the default method, without `start_from`.
         partial: Whether to carry as many students as the fleet can, if it cannot carry all. The plan's
@@ -95,6 +97,8 @@ def solve(
         SearchWarning: A fault, such as a lack of memory, ended the search. The best plan so far is returned.
     """
     earlier = _marked(problem, start_from, afresh, lock=lock, unlock=unlock, pin=pin)
+    given, (problem, with_moves) = problem, under_bells(problem, earlier)
+    earlier = with_shifts(with_moves, {})
     locks = Locks(problem, earlier, names_in(out_of_service, "out_of_service"), partial)
     rest, start = locks.rest, None if afresh or start_from is None else locks.start
     chosen = _chosen_method(method, start, scheduler)
@@ -123,6 +127,8 @@ def solve(
             lines.append(advice(rest, error, lambda larger: _quick_plan(larger, runner), locks.locked.buses))
         error.args = ("\n".join(filter(None, lines)),)
         raise
+    if with_moves.bell_shifts:
+        plan = with_shifts(plan, with_moves.bell_shifts, given)
     if runner.interrupted:
         raise Interrupted(plan)
     return plan

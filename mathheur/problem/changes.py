@@ -30,6 +30,8 @@ class Changes:
         students: The old and the new stop of each student who must walk elsewhere, by the student's id.
         retimed: The old and the new arrival, in seconds after midnight, at each stop where they are more than
             a minute apart. It is empty unless both plans have times and the same direction.
+        bells: The old and the new shift, in seconds, of each school whose `bell_shifts` differ. Each counts
+            from the bell in its own plan's problem.
     """
 
     moved: Mapping[Pickup, tuple[int, int]]
@@ -37,12 +39,14 @@ class Changes:
     dropped: Mapping[Pickup, int]
     students: Mapping[str, tuple[str, str]]
     retimed: Mapping[Pickup, tuple[int, int]] = field(default_factory=dict)
+    bells: Mapping[str, tuple[int, int]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
+        bells = f"; {counted(len(self.bells), 'bell')} moved" if self.bells else ""
         return (
             f"<Changes: {counted(len(self.moved), 'stop')} moved, {len(self.added):,} added, "
             f"{len(self.dropped):,} dropped, {len(self.retimed):,} retimed; "
-            f"{counted(len(self.students), 'student')} at another stop>"
+            f"{counted(len(self.students), 'student')} at another stop{bells}>"
         )
 
 
@@ -54,10 +58,14 @@ def changes(earlier: Plan, later: Plan) -> Changes:
         later: The new plan. It may be for a changed problem.
 
     Returns:
-        The stops and students that moved, came, went or were retimed.
+        The stops and students that moved, came, went or were retimed, and the bells that moved.
     """
     before, after, successor = _buses(earlier), _buses(later), successors(earlier, later)
     times = _arrivals(later) if is_afternoon(earlier) == is_afternoon(later) else {}
+    shifts = {
+        school: (earlier.bell_shifts.get(school, 0), later.bell_shifts.get(school, 0))
+        for school in (*earlier.bell_shifts, *later.bell_shifts)
+    }
     return Changes(
         moved={
             stop: (bus + 1, after[stop] + 1)
@@ -76,6 +84,7 @@ def changes(earlier: Plan, later: Plan) -> Changes:
             for stop, time in _arrivals(earlier).items()
             if abs(times.get(stop, time) - time) > NOTICEABLE
         },
+        bells={school: (old, new) for school, (old, new) in shifts.items() if old != new},
     )
 
 

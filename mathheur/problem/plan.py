@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 VisitKind = Literal["depot", "stop", "school"]
 Status = Literal["optimal", "feasible"]
+MOVED_FROM = "moved_from"  # The option with the ends of the moved windows before their shifts.
 Poolable: TypeAlias = "Plan | Route | Iterable[Plan | Pool | Route | Iterable[Visit | str]]"
 
 
@@ -194,7 +195,8 @@ class Plan:
         version: The release of mathheur that made it.
         digest: A hash of the problem that was solved. The status and the bounds hold for that problem only.
         bell_shifts: The seconds by which each moved school's bell is later than the problem's, by the
-            school's id. The routes, the digest and the bounds are for the moved bells.
+            school's id. The routes, the digest and the bounds are for the moved bells. A problem that
+            has the moved bells already is not shifted again.
         trace: A `Progress` for each improvement. It holds clock readings, so it is not compared or stored.
         operators: What each operator of a published or own method did. It too is not compared or stored.
     """
@@ -243,6 +245,8 @@ class Plan:
             facts.append(figure("time", self.travel_time, ""))
         if self.cost is not None and self.options.get("objective") == "cost":
             facts.append(figure("cost", self.cost, ""))
+        if self.bell_shifts:
+            facts.append(f"{counted(len(self.bell_shifts), 'bell')} moved")
         if self.unserved:
             left = counted(sum(each.students or 1 for each in self.unserved), "student")
             return f"<Partial plan: {', '.join(facts)}; {left} unserved>"
@@ -252,7 +256,8 @@ class Plan:
         claims: list[str] = [self.status]
         if self.status != "optimal" and self.bounds.buses is not None:
             claims.append(f"at least {buses(self.bounds.buses)}")
-        return f"<Plan by {self.method}: {', '.join(facts)}; {', '.join(claims)}>"
+        scope = bound_scope(self) if claims != ["feasible"] else ""
+        return f"<Plan by {self.method}: {', '.join(facts)}; {', '.join(claims)}{scope}>"
 
     def to_dataframe(self) -> "DataFrame":
         """Return the plan as a pandas DataFrame, with a row for each visit in the order driven.
@@ -274,6 +279,11 @@ class Plan:
         types |= dict.fromkeys(("arrival", "departure", "load", "students", "wheelchairs"), "Int64")
         types["pinned"] = "bool"
         return pd.DataFrame(rows, columns=["bus", "visit", "bus_type", *names]).astype(types)
+
+
+def bound_scope(plan: Plan) -> str:
+    """The words that must follow a plan's bound or proof, since other bells may need fewer buses."""
+    return " for these bells" if plan.method == "bells" or plan.bell_shifts else ""
 
 
 def fitted(problem: "Problem", plan: Plan) -> Plan:

@@ -41,7 +41,8 @@ class Verdict:
     Attributes:
         violations: Every broken rule.
         plan: The plan, with its timetable and totals worked out afresh.
-        notice: Why the plan's status and bounds were left out. It is empty if they were not.
+        notice: Why the plan's status and bounds were left out, or its bells were not moved again. It is
+            empty if neither happened.
         partial: Whether the plan's only fault is to leave out those whom its `unserved` lists. Such a plan
             can be driven, but it is not `ok`.
     """

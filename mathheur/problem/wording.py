@@ -34,6 +34,12 @@ def duration(seconds: int) -> str:
     return f"{minutes} min {second:02} s" if minutes < 60 else f"{minutes // 60:,} h {minutes % 60:02} min"
 
 
+def shift_words(seconds: int) -> str:
+    """Such as "15 min later" or "90 s earlier"."""
+    size = f"{abs(seconds)} s" if seconds % 60 else f"{abs(seconds) // 60} min"
+    return f"{size} {'earlier' if seconds < 0 else 'later'}"
+
+
 def figure(measure: str, value: float, unit: str) -> str:
     """A cost, a distance in `unit`, or a driving time."""
     if measure == "cost":

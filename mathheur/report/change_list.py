@@ -24,6 +24,8 @@ def change_list(problem: Problem, earlier: Plan, later: Plan) -> str:
     if retimed := {(each.new.stop, each.new.route) for each in each_one if each.new and "time" in each.kinds}:
         call = "drop-off" if problem.direction == "pm" else "pickup"
         totals += f"; {counted(len(retimed), call)} moved by more than a minute"
+    if found.bells:
+        totals += f"; {counted(len(found.bells), 'bell')} moved"
     where = (
         "--against` lists them all"
         if is_afternoon(earlier) == is_afternoon(later)

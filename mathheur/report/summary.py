@@ -4,13 +4,14 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator
 
+from mathheur.problem.bells.moved import under_bells
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.checking.left_out import left_out
 from mathheur.problem.figures import figures_of_checked
 from mathheur.problem.model import Problem, is_timed, measure_of, served_stops
-from mathheur.problem.plan import Plan
+from mathheur.problem.plan import Plan, bound_scope
 from mathheur.problem.transforms.split_stops import as_planned
-from mathheur.problem.wording import buses, counted, duration, figure
+from mathheur.problem.wording import buses, counted, duration, figure, shift_words, some
 from mathheur.report.basis import Basis, basis_of
 from mathheur.report.itinerary import stop_count
 
@@ -19,6 +20,7 @@ _WIDTH = 100
 
 def summary(problem: Problem, plan: Plan) -> str:
     """What was planned, the bus count with its bound, the totals, and the reason for the bound."""
+    problem, plan = under_bells(problem, plan)
     problem = as_planned(problem, plan)
     if problem.students:
         known = problem.stop_by_id.keys()
@@ -32,9 +34,9 @@ def summary(problem: Problem, plan: Plan) -> str:
         left = sum(each.students or 0 for each in plan.unserved)
         headline += f", a partial plan: {counted(left, 'student')} left out"
     elif plan.status == "optimal":
-        headline += ", proved optimal"
+        headline += ", proved optimal" + bound_scope(plan)
     elif plan.bounds.buses is not None:
-        headline += f", at least {plan.bounds.buses:,} needed"
+        headline += f", at least {plan.bounds.buses:,} needed{bound_scope(plan)}"
     figures = [f"  {label:<14}{value}" for label, value in _figures(problem, plan)]
     reason = textwrap.wrap(bound_reason(problem, plan.bounds), _WIDTH, break_on_hyphens=False)
     return "\n".join([f"{problem.name or 'Problem'}: {', '.join(size)}", headline, *figures, *reason])
@@ -42,6 +44,9 @@ def summary(problem: Problem, plan: Plan) -> str:
 
 def _figures(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
     measure, unit, basis = measure_of(problem), problem.travel.unit, basis_of(problem)
+    if shifts := plan.bell_shifts:
+        moves = (f"{school} {shift_words(shift)}" for school, shift in shifts.items())
+        yield "Bells moved", some(moves, len(shifts), 3)
     if len(problem.fleet) > 1 and plan.routes:
         used = Counter(route.bus_type for route in plan.routes)
         yield "Bus types", ", ".join(f"{used[bus.id]} x {bus.id}" for bus in problem.fleet if used[bus.id])
@@ -56,7 +61,7 @@ def _figures(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
         yield from _service(problem, plan, basis)
     if plan.bounds.objective is not None and plan.status != "optimal":
         scope = f" with {buses(plan.buses)}" if problem.objective == "buses" else ""
-        yield "Lower bound", figure(measure, plan.bounds.objective, unit) + scope
+        yield "Lower bound", figure(measure, plan.bounds.objective, unit) + scope + bound_scope(plan)
     for at, unchecked in enumerate(basis.unchecked if plan.routes else ()):
         yield "" if at else "Not checked", unchecked
 

@@ -9,7 +9,7 @@ import typer
 import mathheur
 from mathheur.cli import options, running
 from mathheur.cli.options import option
-from mathheur.cli.output import say
+from mathheur.cli.output import say, warn
 from mathheur.cli.plan_text import print_plan, print_unserved
 from mathheur.formats.results.log_file import write_log
 from mathheur.problem.plan import fitted
@@ -70,7 +70,7 @@ def solve(
         started = time.monotonic()
         earlier = mathheur.read_plan(start_from) if start_from else None
         problem = given.read(earlier)
-        earlier = earlier and fitted(problem, earlier)
+        earlier = earlier and _with_due_bells(problem, fitted(problem, earlier))
         require_outputs([("--out", out), ("--log", log)], given.files())
         # Only the new plan may take the earlier one's place, and not by being appended to it.
         require_distinct([("--out", out if out and is_stream(out) else None), ("--log", log)], [start_from])
@@ -108,6 +108,14 @@ def solve(
             print_unserved(problem, plan)
         if out:
             say(f"{'Partial plan' if plan.unserved else 'Plan'} written to {out}")
+
+
+def _with_due_bells(problem: "mathheur.Problem", earlier: "mathheur.Plan") -> "mathheur.Plan":
+    from mathheur.problem.bells.moved import not_moved_again, under_bells
+
+    if told := not_moved_again(problem, earlier):
+        warn(f"Note: {told}")
+    return under_bells(problem, earlier)[1]
 
 
 def _buses(

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from mathheur.problem.model import Problem
 
 _TABLES = (".csv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
+_DAY = 86_400
 FORMAT = 1
 _PARTIAL_FORMAT = 2  # A release that knows only format 1 would take a partial plan for a whole one.
+_BELLS_FORMAT = 3  # An earlier release would check the routes against the old bells.
 
 
 def write_plan(plan: Plan, path: FilePath, problem: "Problem | None" = None) -> None:
@@ -41,7 +43,7 @@ def write_plan(plan: Plan, path: FilePath, problem: "Problem | None" = None) -> 
 
 def plan_json(plan: Plan) -> str:
     head = {
-        "format": _PARTIAL_FORMAT if plan.unserved else FORMAT,
+        "format": _BELLS_FORMAT if plan.bell_shifts else _PARTIAL_FORMAT if plan.unserved else FORMAT,
         "status": plan.status,
         "buses": plan.buses,
         "distance": plan.distance,
@@ -54,6 +56,7 @@ def plan_json(plan: Plan) -> str:
         "seed": plan.seed,
         "version": plan.version,
         **({} if plan.digest is None else {"digest": plan.digest}),
+        **({"bell_shifts": dict(sorted(plan.bell_shifts.items()))} if plan.bell_shifts else {}),
     }
     # One visit a line keeps a large plan readable, and its changes easy to compare.
     lines = [f"  {to_json(key)}: {to_json(value)}," for key, value in head.items()]
@@ -89,7 +92,7 @@ def read_plan(path: FilePath, problem: "Problem | None" = None) -> Plan:
 
         return read_table(Path(path), problem)
     top = load_json(Path(path))
-    top.require_format("a plan file", _PARTIAL_FORMAT)
+    top.require_format("a plan file", _BELLS_FORMAT)
     if "plans" in top.value and "routes" not in top.value:
         raise top.fault("this is a front of plans; take one out with mathheur pick")
     return plan_from(top)
@@ -117,7 +120,16 @@ def plan_from(top: JsonObject) -> Plan:
         seed=top.whole("seed"),
         version=top.text("version"),
         digest=top.text("digest"),
+        bell_shifts=_bell_shifts(top.child("bell_shifts", top.mapping("bell_shifts"))),
     )
+
+
+def _bell_shifts(shifts: JsonObject) -> dict[str, int]:
+    found = {school: shift for school in shifts.value if (shift := shifts.whole(school))}
+    for school, shift in found.items():
+        if abs(shift) >= _DAY:
+            raise shifts.fault(f"{school} must be less than a day, not {shift}")
+    return found
 
 
 def _bounds_json(bounds: Bounds) -> dict[str, object]:

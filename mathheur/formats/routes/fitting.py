@@ -5,7 +5,7 @@ and a repair drops it, just as they do for a plan file.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from mathheur.formats.diagnostics import Faults, gathering, notice
@@ -13,9 +13,10 @@ from mathheur.formats.routes.completion import with_school_calls, with_shared_lo
 from mathheur.formats.routes.naming import Names, shared_stops, stop_names
 from mathheur.formats.routes.rows import RouteRows, Row, as_list, ids_in
 from mathheur.formats.routes.seating import Listed, with_students
+from mathheur.problem.bells.moved import under_bells, with_shifts
 from mathheur.problem.checking.checker import check
 from mathheur.problem.model import Problem
-from mathheur.problem.plan import Plan, Route, Unserved, Visit
+from mathheur.problem.plan import MOVED_FROM, Plan, Route, Unserved, Visit
 from mathheur.problem.transforms.afternoon import as_morning, turned
 from mathheur.problem.transforms.split_stops import owner_of, part_ids, parts_of
 from mathheur.problem.wording import counted
@@ -36,12 +37,13 @@ def as_written(table: RouteRows) -> Plan:
         if row.stop
         for student in ids_in(row.student_ids)
     }
-    return Plan(
+    plan = Plan(
         tuple(routes),
         assignments=assignments,
         unserved=tuple(_unserved(table.unserved)),
         options={"direction": "pm"} if _direction(table.buses.values()) == "pm" else {},
     )
+    return _with_bells(plan, table, str)
 
 
 def fitted_to(problem: Problem, table: RouteRows) -> Plan:
@@ -56,14 +58,28 @@ def fitted_to(problem: Problem, table: RouteRows) -> Plan:
         unserved=tuple(_unserved(map(lookup.row, table.unserved))),
         options={"direction": "pm"} if direction == "pm" else {},
     )
+    plan = _with_bells(
+        plan, table, lambda name: lookup.row(Row(where=table.label, school=name)).school or name
+    )
     lookup.finish()
+    problem, shifted = under_bells(problem, plan)[0], plan
+    plan = with_shifts(plan, {})
     listed = {(row.stop, row.school) for rows in buses.values() for row in rows if row.student_ids}
     morning, plan = as_morning(problem), turned(plan) if direction == "pm" else plan
     plan = _with_home_depots(plan, [lookup.agreed(bus, rows, "depot") for bus, rows in buses.items()])
     plan = _completed(morning, plan, listed, table.label)
     plan = turned(plan) if direction == "pm" else plan
     verdict = check(problem, plan)
-    return verdict.plan if verdict.ok else plan
+    plan = verdict.plan if verdict.ok else plan
+    return replace(plan, bell_shifts=shifted.bell_shifts, options=shifted.options)
+
+
+def _with_bells(plan: Plan, table: RouteRows, school_id: Callable[[str], str]) -> Plan:
+    if not (shifts := {school_id(name): shift for name, shift in table.bell_shifts.items() if shift}):
+        return plan
+    ends = {school_id(name): end for name, end in table.moved_from.items()}
+    record = {MOVED_FROM: {plan.options.get("direction", "am"): ends}}
+    return replace(plan, bell_shifts=shifts, options={**plan.options, **record})
 
 
 def _completed(problem: Problem, bare: Plan, listed: Listed, label: str) -> Plan:

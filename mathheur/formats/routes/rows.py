@@ -8,7 +8,7 @@ from pathlib import Path
 from mathheur.formats.diagnostics import Faults, notice, quoted
 from mathheur.formats.tabular import cells
 from mathheur.formats.tabular.header import Header, TableMap
-from mathheur.formats.tabular.input_table import InputTable, given
+from mathheur.formats.tabular.input_table import InputTable, Values, given
 from mathheur.formats.tabular.schema import NUMBER_OF, Schema
 from mathheur.formats.tabular.sheet import MOST_ROWS, Sheet, text_sheet
 from mathheur.formats.tabular.workbooks import workbook
@@ -36,6 +36,8 @@ _ROUTES = Schema(
         "students": "",
         "wheelchairs": "",
         "unserved": "",
+        "bell_shift": "",
+        "moved_from": "",
     },
     ("bus", "stop"),
     ("order", "students", "wheelchairs"),
@@ -47,6 +49,7 @@ _ROUTES = Schema(
         "students": f"({NUMBER_OF})?(students|pupils|riders)|(student|head)count",
     },
     has_settings=False,
+    exact=("bell_shift", "moved_from"),
 )
 _TEXTS = ("stop", "school", "depot", "bus_type", "student_ids", "unserved")
 _ID = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;\n]+))')
@@ -70,11 +73,16 @@ class Row:
 
 @dataclass(frozen=True)
 class RouteRows:
-    """Each bus's rows in order, and the rows of those whom a partial plan leaves out."""
+    """Each bus's rows in order, and the rows of those whom a partial plan leaves out.
+
+    `bell_shifts` and `moved_from` are by the school as it is written.
+    """
 
     label: str
     buses: dict[str, list[Row]] = field(default_factory=dict)
     unserved: list[Row] = field(default_factory=list)
+    bell_shifts: dict[str, int] = field(default_factory=dict)
+    moved_from: dict[str, int] = field(default_factory=dict)
 
 
 def read_rows(path: Path) -> RouteRows:
@@ -88,10 +96,12 @@ def read_rows(path: Path) -> RouteRows:
     columns["locked"] = table.parsed("locked", cells.flag)
     columns |= {name: table.numbers(name, cells.size) for name in ("students", "wheelchairs")}
     order = table.numbers("order", cells.number)
+    shifts = _by_school(table, "bell_shift", table.numbers("bell_shift", _shift), columns["school"])
+    ends = _by_school(table, "moved_from", table.parsed("moved_from", cells.clock), columns["school"])
     table.note_unread(settings=False)
     faults.raise_if_any()
     rows = [Row(where=table.where(at, None), **given(at, columns)) for at in range(len(table))]
-    found, by_bus = RouteRows(table.label), dict[str, list[int]]()
+    found, by_bus = RouteRows(table.label, bell_shifts=shifts, moved_from=ends), dict[str, list[int]]()
     # Where no bus is named twice, its number stands only on its first row.
     named = list(filter(None, buses))
     carries_on, bus = len(set(named)) == len(named), None
@@ -104,7 +114,9 @@ def read_rows(path: Path) -> RouteRows:
         elif not (row.stop or row.school or row.depot):
             table.refuse([at], "stop", "the row names no stop, school or depot")
         elif bus is None:
-            table.refuse([at], "bus", "bus is missing")
+            # A moved school at which no bus calls has a row of its own.
+            if row.stop or row.school not in shifts or not table.filled("bell_shift")[at]:
+                table.refuse([at], "bus", "bus is missing")
         else:
             by_bus.setdefault(bus, []).append(at)
             if row.unserved:
@@ -132,6 +144,25 @@ def as_list(ids: list[str]) -> str:
     return ", ".join(
         '"' + each.replace('"', '""') + '"' if re.search(r'[,;\n"]|^\s|\s$', each) else each for each in ids
     )
+
+
+def _shift(cell: str | float, mark: str | None) -> int:
+    if abs(seconds := cells.whole(cell, mark)) >= 86_400:
+        raise ValueError(f"must be less than a day, not {seconds}")
+    return seconds
+
+
+def _by_school(table: InputTable, column: str, values: Values, schools: Values) -> dict[str, int]:
+    """One of a school's rows may state the value for all."""
+    found: dict[str, int] = {}
+    for at, (school, value) in enumerate(zip(schools, values, strict=True)):
+        if value is None:
+            continue
+        if not school:
+            table.refuse([at], column, f"{column} needs a school on its row")
+        elif found.setdefault(school, value) != value:
+            table.refuse([at], column, f"{column} differs from that on an earlier row of its school")
+    return found
 
 
 def _from_csv(cell: str | float) -> str:

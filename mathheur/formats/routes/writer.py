@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 from mathheur.formats.routes.rows import SHEET, SHOWN, as_list
 from mathheur.formats.tabular.output_table import Cell, ExportTable, Time
+from mathheur.problem.bells.moved import moved_from
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan, Visit, bus_labels
+from mathheur.problem.transforms.afternoon import is_afternoon
 from mathheur.problem.transforms.split_stops import as_planned
 
 _ALWAYS = ("bus", "stop", "school", "bus_type", "locked")
 _COLUMNS = (
     *("bus", "stop", "school", "depot", *SHOWN, "bus_type", "locked"),
-    *("students", "wheelchairs", "student_ids", "unserved"),
+    *("students", "wheelchairs", "student_ids", "unserved", "bell_shift", "moved_from"),
 )
 
 
@@ -41,6 +43,11 @@ def _rows(plan: Plan, problem: Problem | None) -> Iterator[dict[str, Cell]]:
         others = set(visited_for[visit.id]) - {visit.school, None}
         return [student for student in waiting[visit.id] if schools.get(student) not in others]
 
+    ends = moved_from(plan, "pm" if is_afternoon(plan) else "am")
+    moves: dict[str, dict[str, Cell]] = {
+        school: {"bell_shift": shift, "moved_from": Time(ends[school]) if school in ends else None}
+        for school, shift in plan.bell_shifts.items()
+    }
     for bus, route in zip(bus_labels(plan), plan.routes, strict=True):
         for visit in route.visits:
             time = visit.departure if visit.arrival is None else visit.arrival
@@ -56,7 +63,10 @@ def _rows(plan: Plan, problem: Problem | None) -> Iterator[dict[str, Cell]]:
                 "students": visit.students,
                 "wheelchairs": visit.wheelchairs or None,
                 "student_ids": as_list(boarding(visit)) if visit.kind == "stop" else None,
+                **(moves.get(visit.id, {}) if visit.kind == "school" else {}),
             }
+    called = {visit.id for route in plan.routes for visit in route.visits if visit.kind == "school"}
+    yield from ({"school": school, **move} for school, move in moves.items() if school not in called)
     are_students = bool(problem.students if problem else plan.assignments)
     for left in plan.unserved:
         who = {"student_ids": as_list([left.id])} if are_students else {"stop": left.id}

@@ -202,6 +202,7 @@ class Header:
         """Passing over a misspelt `count` would quietly make a fleet unlimited."""
         # Many a header of a list of students holds the word "stop".
         found = {*self.positions, *self.unclear, *LABELS, *self._schema.unexpected, "lat_lon", "stop"}
+        found.update(self._schema.exact)
         if {"x", "y"} <= found or {"lat", "lon"} <= found or "lat_lon" in self.positions:
             found |= {"x", "y", "lat", "lon"}
         for at, name in free.items():

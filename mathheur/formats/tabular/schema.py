@@ -38,6 +38,7 @@ class Schema:
     phrases: Mapping[str, str] = field(default_factory=dict)
     defaults: Mapping[str, str] = field(default_factory=dict)
     has_settings: bool = True
+    exact: Sequence[str] = ()  # A header that only resembles one of these is unread, and not refused.
 
     def phrase(self, column: str, title: str) -> re.Match[str] | None:
         """The match, if a header is one of a column's phrases."""

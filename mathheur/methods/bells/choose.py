@@ -1,13 +1,13 @@
 """`choose_bells`: validate, choose the bells and the routes, and check every plan."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from mathheur.methods.catalogue import BELLS
 from mathheur.methods.driver.interrupts import Interrupted
 from mathheur.methods.runner import Runner
 from mathheur.methods.solve import solve
 from mathheur.problem.bells.choice import BellChoice, BellSchedule
+from mathheur.problem.bells.moved import with_shifts
 from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.bells.rules import BellRules, with_bells
 from mathheur.problem.errors import InputError
@@ -84,7 +84,7 @@ def choose_bells(
             runner.checked(plan, with_bells(half, by_school))
             for half, plan in zip(problems, plans, strict=True)
         )
-        return BellSchedule(tuple(replace(plan, bell_shifts=by_school) for plan in checked))
+        return BellSchedule(tuple(with_shifts(plan, by_school, *problems) for plan in checked))
 
     with runner.guarded():
         with clock_stopped_while_compiling(run):

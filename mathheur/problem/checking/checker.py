@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mathheur.problem.bells.moved import under_bells
 from mathheur.problem.checking.boarding import Waiting, head_count
 from mathheur.problem.checking.route_check import RouteCheck
 from mathheur.problem.model import Problem, measure_of, stops_in_reach
-from mathheur.problem.plan import Plan, fitted
+from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.afternoon import as_morning, in_afternoon_words, turned
 from mathheur.problem.transforms.split_stops import as_planned, with_stated_parts
 from mathheur.problem.verdict import Verdict, Violation
@@ -16,11 +17,14 @@ from mathheur.problem.verdict import Verdict, Violation
 def check(problem: Problem, plan: Plan) -> Verdict:
     """Name every rule that a plan breaks, and work out its timetable and figures.
 
-    Only the visits in their order, the bus types, the assignments and the loads at divided stops are read.
-    Stored times and totals are replaced. The status and the bounds pass unexamined: `claims.check` is for
-    a plan from outside.
+    Only the visits in their order, the bus types, the assignments, the bell shifts and the loads at divided
+    stops are read. Stored times and totals are replaced. The status and the bounds pass unexamined:
+    `claims.check` is for a plan from outside.
     """
-    plan = fitted(problem, plan)
+    problem, plan = under_bells(problem, plan)
+    if plan.bell_shifts:
+        verdict = check(problem, replace(plan, bell_shifts={}))
+        return replace(verdict, plan=replace(verdict.plan, bell_shifts=plan.bell_shifts))
     if problem.direction == "pm":
         verdict = check(as_morning(problem), turned(plan))
         reworded = tuple(in_afternoon_words(problem, each, verdict.plan) for each in verdict.violations)

@@ -1,5 +1,6 @@
 """The check of a plan that a caller gives to a method."""
 
+from mathheur.problem.bells.moved import shifts_due
 from mathheur.problem.checking.checker import check
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem
@@ -12,6 +13,8 @@ def valid_morning(problem: Problem, plan: object, called: str = "the plan to sta
     if not isinstance(plan, Plan):
         raise InputError(f"{called} must be a Plan, not {type(plan).__name__}")
     plan = fitted(problem, plan)
+    if shifts_due(problem, plan):
+        raise InputError(f"{called} moves bells; read the problem with the changed schools table")
     verdict = check(problem, Plan(plan.routes, assignments=plan.assignments))
     if not verdict.ok:
         more = f" (and {len(verdict.violations) - 1} more)" if verdict.violations[1:] else ""

@@ -89,6 +89,7 @@ def plot(
         problem, plan = as_planned(problem, verdict.plan), verdict.plan
         value = figure(measure_of(problem), value_of(problem, plan), problem.travel.unit)
         about = f"{buses(plan.buses)}, {value}"
+        about += f", {counted(len(plan.bell_shifts), 'bell')} moved" if plan.bell_shifts else ""
         about += "" if verdict.ok else f"; not valid, with {counted(len(verdict.violations), 'violation')}"
     ax = new_axes(8, 6.4) if ax is None else ax
     drawing = _Map(problem, ax)

@@ -54,7 +54,7 @@ def test_a_minimal_plan_from_another_program_is_read(tmp_path):
         pytest.param("[" * 100_000, "nested too deeply|not valid JSON", id="deep"),
         ("[]", "expected a JSON object"),
         ('{"routes": []}', "not a plan file"),
-        ('{"format": 3, "routes": 0}', "format 3 is newer .* upgrade mathheur"),
+        ('{"format": 4, "routes": 0}', "format 4 is newer .* upgrade mathheur"),
         ('{"format": 1}', "routes is missing"),
         ('{"format": 1, "routes": [], "cost": NaN}', "cost must be a finite number"),
         ('{"format": 1, "routes": [{"visits": {}}]}', "route 1: visits must be a list"),
