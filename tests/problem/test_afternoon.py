@@ -68,6 +68,7 @@ def test_afternoon_plans_keep_the_rules_read_forwards(make):
                     assert site.earliest <= visit.departure <= site.latest
                     left[visit.id] = visit.departure
                 elif visit.kind == "stop" and (school := visit.school or site.school):
-                    assert 0 <= visit.departure - left[school] <= (ride_limit(problem, site) or 10**9)
+                    limit = ride_limit(problem, site, school=problem.school_by_id[school])
+                    assert 0 <= visit.departure - left[school] <= (limit or 10**9)
             assert route.visits[-1].load == 0
     assert solved >= tries(15)
