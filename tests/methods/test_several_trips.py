@@ -8,7 +8,7 @@ import pytest
 
 import mathheur
 from mathheur import BusType, Dwell, InfeasibleError, InputError, MatrixTravel, School, Stop
-from mathheur.problem.infeasibility.diagnosis import buses_by_seats
+from mathheur.problem.infeasibility.seats import buses_by_seats
 from mathheur.problem.transforms.afternoon import as_morning, turned
 from tests.helpers.brute_force import optimum, rank
 from tests.helpers.districts import district, plan, pupil, stop, street

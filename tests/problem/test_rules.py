@@ -27,7 +27,8 @@ from mathheur import (
 from mathheur.experiment.algorithms import ALGORITHMS
 from mathheur.problem import model, rules
 from mathheur.problem.checking.route_check import RouteCheck
-from mathheur.problem.infeasibility.diagnosis import buses_by_seats, require_possible
+from mathheur.problem.infeasibility.diagnosis import require_possible
+from mathheur.problem.infeasibility.seats import buses_by_seats
 from mathheur.problem.rules import BOUNDS, ENUMERATION, RECOMBINATION, SEARCH, Rule, supports
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.data.instance import NO_ROAD

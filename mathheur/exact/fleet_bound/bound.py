@@ -18,8 +18,8 @@ from mathheur.exact.fleet_bound.tiers import Tiers
 from mathheur.exact.fleet_bound.travel_bound import depot_legs, inner_distance
 from mathheur.exact.pricing.shortest_paths import ShortestPaths
 from mathheur.exact.solvers.work_limit import WorkLimit, WorkLimitReached
-from mathheur.problem.infeasibility.diagnosis import most_buses
 from mathheur.problem.infeasibility.repeat_trips import RepeatTrips
+from mathheur.problem.infeasibility.seats import most_buses
 from mathheur.problem.plan import Bounds
 from mathheur.problem.rules import supports
 from mathheur.problem.transforms.routing_graph import prices

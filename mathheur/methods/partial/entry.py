@@ -13,9 +13,9 @@ from mathheur.methods.split_delivery.pieces import in_pieces, joined, with_one_d
 from mathheur.problem.checking.checker import check
 from mathheur.problem.checking.left_out import emptied, left_out, served_part
 from mathheur.problem.errors import NoPlanError
-from mathheur.problem.infeasibility.diagnosis import buses_by_seats, most_buses
 from mathheur.problem.infeasibility.omissions import buses_for
 from mathheur.problem.infeasibility.reach import usable_stops
+from mathheur.problem.infeasibility.seats import buses_by_seats, most_buses
 from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.split_stops import as_ordinary_stops, as_planned, parts_of

@@ -18,7 +18,8 @@ from mathheur.methods.split_delivery.pieces import in_pieces, joined, with_one_d
 from mathheur.problem.checking.checker import check, rank_of, value_of
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.figures import figures_of_checked
-from mathheur.problem.infeasibility.diagnosis import buses_by_seats, require_possible
+from mathheur.problem.infeasibility.diagnosis import require_possible
+from mathheur.problem.infeasibility.seats import buses_by_seats
 from mathheur.problem.model import Problem, with_ride_cap
 from mathheur.problem.plan import Bounds, Plan
 from mathheur.problem.transforms.afternoon import as_morning_plan
