@@ -175,7 +175,9 @@ def test_a_household_or_a_school_too_large_for_the_fleet_is_named():
     students = [pupil("ann", count=2, p=1), pupil("bo", count=2, q=1)]
     assert why_not(choosing(students=students, fleet=[BusType(id="van", capacity=3, count=1)])) == [
         "too few buses: school A has 4 students, but the fleet holds 3, "
-        "and needs at least 1 more of its largest buses"
+        "and needs at least 1 more of its largest buses",
+        "a bus makes at most 1 trip to a school; as the window of school A may have time for another, "
+        "trips_a_school = 2 may help",
     ]
 
 
