@@ -94,8 +94,8 @@ def with_bells(problem: Problem, shifts: Mapping[str, int]) -> Problem:
         return problem
     # A window that is open from midnight stays so.
     schools = [
-        replace(school, earliest=school.earliest and school.earliest + shift, latest=school.latest + shift)
-        if (shift := shifts.get(school.id)) and school.latest is not None
+        replace(school, earliest=school.earliest and school.earliest + move, latest=school.latest + move)
+        if (move := shifts.get(school.id)) and school.latest is not None
         else school
         for school in problem.schools
     ]
