@@ -51,7 +51,10 @@ class Changes:
 
 
 def changes(earlier: Plan, later: Plan) -> Changes:
-    """Compare two plans. Buses are matched by the stops that they share, so renumbering them moves nothing.
+    """Compare two plans.
+
+    If both have the district's own bus numbers, another number is another bus. Otherwise buses are matched
+    by the stops that they share, so reordering the routes moves nothing.
 
     Args:
         earlier: The old plan.
@@ -60,7 +63,7 @@ def changes(earlier: Plan, later: Plan) -> Changes:
     Returns:
         The stops and students that moved, came, went or were retimed, and the bells that moved.
     """
-    before, after, successor = _buses(earlier), _buses(later), successors(earlier, later)
+    before, after, successor = _buses(earlier), _buses(later), heirs_of(earlier, later)
     times = _arrivals(later) if is_afternoon(earlier) == is_afternoon(later) else {}
     shifts = {
         school: (earlier.bell_shifts.get(school, 0), later.bell_shifts.get(school, 0))
@@ -153,6 +156,14 @@ def _arrivals(plan: Plan) -> dict[Pickup, int]:
         for visit in route.visits
         if visit.kind == "stop" and visit.arrival is not None
     }
+
+
+def heirs_of(earlier: Plan, later: Plan) -> dict[int, int]:
+    """The later route of each bus. The district's own numbers decide; without them, the shared stops do."""
+    if not all(any(route.bus for route in plan.routes) for plan in (earlier, later)):
+        return successors(earlier, later)
+    routes = {label: at for at, label in enumerate(bus_labels(later))}
+    return {at: routes[label] for at, label in enumerate(bus_labels(earlier)) if label in routes}
 
 
 def successors(earlier: Plan, later: Plan) -> dict[int, int]:

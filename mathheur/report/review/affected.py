@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mathheur.problem.changes import NOTICEABLE, successors
+from mathheur.problem.changes import NOTICEABLE, heirs_of
 from mathheur.problem.checking.checker import check
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan, bus_labels
@@ -58,14 +58,6 @@ def renumbered(earlier: Plan, later: Plan) -> list[tuple[str, str]]:
     before, after = bus_labels(earlier), bus_labels(later)
     pairs = ((before[old], after[new]) for old, new in heirs_of(earlier, later).items())
     return [(old, new) for old, new in pairs if old != new]
-
-
-def heirs_of(earlier: Plan, later: Plan) -> dict[int, int]:
-    """The later route of each bus. The district's own numbers decide; without them, the shared stops do."""
-    if not all(any(route.bus for route in plan.routes) for plan in (earlier, later)):
-        return successors(earlier, later)
-    routes = {label: at for at, label in enumerate(bus_labels(later))}
-    return {at: routes[label] for at, label in enumerate(bus_labels(earlier)) if label in routes}
 
 
 def _with_times(problem: Problem, plan: Plan) -> Plan:

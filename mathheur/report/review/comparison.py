@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from mathheur.problem.changes import heirs_of
 from mathheur.problem.checking.checker import check
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem, measure_of
@@ -13,7 +14,7 @@ from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.verdict import Verdict
 from mathheur.problem.wording import counted, some
 from mathheur.report.itinerary import clock_of
-from mathheur.report.review.affected import KINDS, Change, affected, heirs_of, renumbered
+from mathheur.report.review.affected import KINDS, Change, affected, renumbered
 from mathheur.report.review.faults import Fault, faults_of, left_out_of, warning_of
 from mathheur.report.review.seats import passengers_of, seats_of
 

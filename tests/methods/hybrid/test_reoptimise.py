@@ -145,3 +145,12 @@ def test_a_mornings_times_are_not_compared_with_an_afternoons():
     earlier = mathheur.check(morning, one_bus(morning, "ba")).plan
     later = reoptimised(afternoon, earlier)
     assert calls(afternoon, later) == "ba" and not changes(earlier, later).retimed
+
+
+def test_a_whole_route_on_another_numbered_bus_has_moved():
+    def plan(*numbers):
+        stops = zip(numbers, ("mill", "green"), strict=True)
+        return mathheur.Plan(tuple(Route((Visit("stop", stop),), bus=bus) for bus, stop in stops))
+
+    assert mathheur.changes(plan("101", "102"), plan("101", "207")).moved == {("green", None): (2, 2)}
+    assert not mathheur.changes(plan("101", "102"), plan(None, None)).moved
