@@ -83,8 +83,8 @@ def solve(
 
     Returns:
         The best plan found, with its timetable, totals and lower bounds. Its status is "optimal" only if that
-        is proved. A partial plan has no bounds. With locks, pins or buses out of service, the only bound is
-        that of the seats, which holds without them too.
+        is proved. A partial plan has the status "partial", and no bounds. With locks, pins or buses out of
+        service, the only bound is that of the seats, which holds without them too.
 
     Raises:
         InputError: An argument is bad, or the method does not support the problem's rules or its size. Or

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mathheur.problem.model import Problem
 
 VisitKind = Literal["depot", "stop", "school"]
-Status = Literal["optimal", "feasible"]
+Status = Literal["optimal", "feasible", "partial"]
 MOVED_FROM = "moved_from"  # The option with the ends of the moved windows before their shifts.
 Poolable: TypeAlias = "Plan | Route | Iterable[Plan | Pool | Route | Iterable[Visit | str]]"
 
@@ -181,7 +181,8 @@ class Plan:
 
     Attributes:
         routes: One route for each bus.
-        status: "optimal" if that is proved, and otherwise "feasible".
+        status: "partial" exactly if `unserved` lists anyone. Otherwise "optimal" if that is proved, and
+            else "feasible".
         distance: The total distance driven, in the unit of the problem's travel.
         travel_time: The total seconds driven, without dwells and waits.
         cost: The buses' fixed costs plus the cost of their distance.
@@ -221,6 +222,10 @@ class Plan:
     _pool: "Pool | None" = field(default=None, kw_only=True, compare=False, repr=False)
     # Of a table that was read without its problem. `replace` drops it, so an edited plan stays as edited.
     _fit: "Callable[[Problem], Plan] | None" = field(default=None, init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.unserved or self.status == "partial":
+            object.__setattr__(self, "status", "partial" if self.unserved else "feasible")
 
     @property
     def buses(self) -> int:

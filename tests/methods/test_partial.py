@@ -50,7 +50,7 @@ def most_carried(problem):
 def test_the_smallest_stop_is_left_out_and_the_plan_is_never_taken_for_whole(direction, tmp_path):
     problem = compass((5, 4, 6), direction=direction)
     plan = solve(problem, partial=True, **QUICK)
-    assert (plan.buses, plan.distance, plan.status, plan.bounds) == (2, 20, "feasible", Bounds())
+    assert (plan.buses, plan.distance, plan.status, plan.bounds) == (2, 20, "partial", Bounds())
     assert [(each.id, each.students) for each in plan.unserved] == [("e", 4)]
     assert plan.unserved[0].reason.startswith("too few buses")
     mathheur.write_plan(plan, tmp_path / "plan.json")
