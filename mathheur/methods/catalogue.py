@@ -86,7 +86,7 @@ FRONT_METHODS = _by_name(
     Method("moea", "fronts.evolution", "moea", iterations=200),
 )
 # `solve` chooses these by its arguments `start_from` and `scheduler`.
-REPAIR = Method("repair", "hybrid.reoptimise", seconds=METHODS["hybrid"].seconds)
+REPAIR = Method("repair", "hybrid.repair.entry", seconds=METHODS["hybrid"].seconds)
 ON_A_CLUSTER = replace(METHODS["hybrid"], module="hybrid.distributed")
 BELLS = Method("bells", "bells.algorithm", "choose", seconds=60.0)  # `choose_bells` calls it itself.
 

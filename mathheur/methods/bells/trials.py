@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mathheur.methods.driver.context import Run
-from mathheur.methods.hybrid.reoptimise import Repair
+from mathheur.methods.hybrid.repair.search import Repair
 from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.bells.rules import with_bells
 from mathheur.problem.model import Problem

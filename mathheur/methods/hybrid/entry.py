@@ -9,7 +9,7 @@ from mathheur.methods.finishing.finish import finished, time_kept_to_finish
 from mathheur.methods.hybrid import algorithm
 from mathheur.methods.hybrid.bounding import Bounding
 from mathheur.methods.hybrid.parameters import PARAMETERS, Settings
-from mathheur.methods.hybrid.reoptimise import Repair
+from mathheur.methods.hybrid.repair.search import Repair
 from mathheur.methods.hybrid.search import HybridSearch
 from mathheur.problem.errors import NoPlanError
 from mathheur.problem.plan import Plan

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mathheur.methods.driver.context import Run
-from mathheur.methods.hybrid.reoptimise import Repair, kept_stops
+from mathheur.methods.hybrid.repair.search import Repair, kept_stops
 from mathheur.problem.plan import Plan
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.jit.struct import Array

@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import cache
 
 from mathheur.methods.driver.context import Run
-from mathheur.methods.hybrid import entry, reoptimise
+from mathheur.methods.hybrid import entry
 from mathheur.methods.hybrid.parameters import Settings
+from mathheur.methods.hybrid.repair import entry as repair
 from mathheur.methods.partial.carrying import Carrier
 from mathheur.methods.split_delivery.pieces import in_pieces, joined, with_one_dwell_a_call
 from mathheur.problem.checking.checker import check
@@ -26,7 +27,7 @@ _REFILLING_SHARE = 0.05
 
 def solve(
     run: Run,
-    settings: Settings | reoptimise.Settings,
+    settings: Settings | repair.Settings,
     earlier: Plan | None,
     first: Collection[str],
     solve_whole: Callable[[], list[Plan]],
@@ -41,7 +42,7 @@ def solve(
         solve_whole: The ordinary solve, which takes over if everyone can ride.
     """
     problem, kept = run.problem, set[str]()
-    start = earlier and reoptimise.as_start(run, earlier)
+    start = earlier and repair.as_start(run, earlier)
     if start:
         kept = {visit.id for route in start.routes for visit in route.visits if visit.kind == "stop"}
     pieces = problem
@@ -78,9 +79,9 @@ def solve(
         return [Plan(())]
     with suppress(NoPlanError), run.budget.holding_back(0, _REFILLING_SHARE):
         served = replace(own, problem=served_part(searched, carried))
-        if isinstance(settings, reoptimise.Settings):
+        if isinstance(settings, repair.Settings):
             assert earlier
-            carried = reoptimise.solve(earlier, served, settings)
+            carried = repair.solve(earlier, served, settings)
         else:
             carried = entry.solve(replace(served, start=carried), replace(settings, bound_share=0))
     improved = Plan(carried.routes, assignments=carried.assignments)

@@ -1,22 +1,16 @@
 """Repairing an earlier plan: keep what still holds, place the rest, and change as few calls as that takes."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from operator import itemgetter
 
 import numpy as np
 
 from mathheur.methods.driver.context import Run
 from mathheur.methods.driver.settings import within
-from mathheur.methods.finishing.finish import SIBLING_SHARE, finished, time_kept_to_finish
-from mathheur.methods.hybrid.bounding import Bounding
-from mathheur.problem.changes import changes, in_earlier_order
-from mathheur.problem.infeasibility.reach import named
+from mathheur.methods.finishing.finish import SIBLING_SHARE, finished
 from mathheur.problem.model import Problem, stops_in_reach
 from mathheur.problem.plan import Plan, Route
-from mathheur.problem.transforms.afternoon import as_morning_plan, is_afternoon, trips_in_bell_order
-from mathheur.problem.wording import counted
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.data.instance import NONE
 from mathheur.search.jit.struct import Array, Record, record
@@ -37,13 +31,10 @@ from mathheur.search.workers.parameters import SearchParameters
 from mathheur.search.workers.selection_worker import SelectionWorker
 from mathheur.search.workers.worker import no_room_error
 
-_BATCH = 100
+BATCH = 100
 _ITERATIONS_A_CHANGE = 5_000  # More would find nothing.
-_BOUND_SHARE = 0.05
 # How far into the budget all students are held at their stops, and then those who have found a bus.
 _HOLDING_DEADLINES = (0.7, 0.85)
-_REROUTING_DEADLINES = (0.35, 0.7)  # Of the budget that is left: for fleet minimisation, and for annealing.
-_REROUTING_GAIN = 0.05  # The least share of the travel or cost for which stops change their buses freely.
 _ORDER_ALONE = record(PRICES, reorder=1.0)
 
 
@@ -53,68 +44,6 @@ class Settings:
     reorder_cost: float = within(3.0, 0)  # Of each break in a bus's order of calls, in moves.
     moves_a_bus: float = within(10.0, 0)  # How many moves it is worth to do without an extra bus.
     sibling_share: float = within(SIBLING_SHARE, 0, 1)  # Of the driving, for new students' siblings.
-
-
-def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
-    turns = is_afternoon(earlier) != run.is_afternoon
-    earlier = as_start(run, earlier)
-    encoding = Encoding(run.problem, kept_stops=kept_stops(run.problem, earlier))
-    repair = Repair(run, encoding, earlier)
-    repair.serve_everyone(holds_stops=turns)
-    bounds = Bounding(encoding, run.budget, _BOUND_SHARE * min(run.budget.time_limit, 100), True, 0)
-    bounds.count_seats(run.idle("bounding"))
-    with time_kept_to_finish(run, encoding, keeps_nodes=True):
-        # Other bells, or a kerb that forbids driving a route backwards, can make the mirrored routes poor.
-        is_doubtful = turns and (repair.current.buses > earlier.buses or run.problem.travel.kerb)
-        fresh = _rerouted(run, encoding, repair.current, bounds.least_buses) if is_doubtful else None
-        best = repair.improve(settings)
-        if fresh and replace(fresh, cost=fresh.cost * (1 + _REROUTING_GAIN)).beats(best):
-            best = fresh
-    plan = in_earlier_order(earlier, bounds.plan(best, partial(repair.finish, settings.sibling_share)))
-    if turns:
-        run.faults += _lost_stops(run.problem, earlier, plan)
-    return plan
-
-
-def as_start(run: Run, earlier: Plan) -> Plan:
-    """An earlier plan of either half of the day, as a morning of the run's problem."""
-    turns = is_afternoon(earlier) != run.is_afternoon
-    return trips_in_bell_order(run.problem, earlier) if turns else as_morning_plan(earlier)
-
-
-def _rerouted(run: Run, encoding: Encoding, start: Solution, least_buses: int) -> Solution | None:
-    """The best routes through the stops of `start`, with no regard to the bus that each was on."""
-    worker, budget = new_worker(encoding, SearchParameters(), run.seed), run.budget
-    worker.restart_from(start)
-    worker.measure_legs()
-    if isinstance(worker, SelectionWorker) and start.pickups is not None:
-        worker.hold(start.pickups)
-    shrunk, annealed = (budget.spent + share * (1 - budget.spent) for share in _REROUTING_DEADLINES)
-    while budget.spent < shrunk and (worker.last_feasible or start).buses > least_buses:
-        budget.iterations += worker.eliminate_route(_BATCH, least_buses)
-        run.report("shrinking the fleet")
-    worker.end_attempt()
-    worker.restart_from(worker.best or start)
-    first = budget.spent
-    while budget.spent < annealed:
-        budget.iterations += worker.anneal(_BATCH, (budget.spent - first) / (annealed - first))
-        run.report("annealing")
-    return worker.best
-
-
-def _lost_stops(problem: Problem, earlier: Plan, later: Plan) -> list[str]:
-    """A warning for each reason why students change their stop."""
-    lost = defaultdict(list)
-    for student_id, (old, new) in changes(earlier, later).students.items():
-        stop = problem.stop_by_id.get(old)
-        if stop is None or old not in stops_in_reach(problem.student_by_id[student_id]):
-            lost["it is gone or out of reach"].append(student_id)
-        elif stop.place != problem.stop_by_id[new].place:
-            lost["no plan that keeps it was found; more buses or more time may help"].append(student_id)
-    return [
-        f"{counted(len(who), 'student')} ({named(who)}) cannot keep the earlier plan's stop: {why}"
-        for why, who in lost.items()
-    ]
 
 
 def kept_stops(problem: Problem, earlier: Plan) -> dict[str, str]:
@@ -197,7 +126,7 @@ class Repair:
     def _fit_the_fleet(self, deadline: float) -> None:
         worker, budget = self.worker, self._run.budget
         while worker.missing and budget.spent < deadline:
-            budget.iterations += worker.insert_unserved(_BATCH)
+            budget.iterations += worker.insert_unserved(BATCH)
             self._run.report("fitting the fleet")
 
     def finish(self, sibling_share: float, best: Solution) -> Solution:
@@ -223,13 +152,13 @@ class Repair:
         best, least, changed = worker.current, penalised_cost(), self._unsettled()
         self._run.report_best("repairing", self._encoding, best)
         start, enough = budget.spent, _ITERATIONS_A_CHANGE * len(changed)
-        for done in range(0, enough, _BATCH):
+        for done in range(0, enough, BATCH):
             if budget.spent >= 1:
                 break
             tuning = worker.annealing_tuning(max(done / enough, (budget.spent - start) / (1 - start)))
             seeds = np.union1d(changed, self._unsettled())
-            reoptimise(self._instance, state, tuning, _BATCH, prices, self._before, seeds)
-            budget.iterations += _BATCH
+            reoptimise(self._instance, state, tuning, BATCH, prices, self._before, seeds)
+            budget.iterations += BATCH
             if penalised_cost() < least:
                 best, least = worker.current, penalised_cost()
             self._run.report_best("repairing", self._encoding, best)
