@@ -1,13 +1,13 @@
-"""A plan: each bus's visits, with the figures that the checker fills in, and the pool of its search."""
+"""A plan: its routes, the figures that the checker fills in, and the record of its solve."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal
 
-from mathheur.problem.errors import InputError
+from mathheur.problem.plan.pool import PlanBase, Pool
+from mathheur.problem.plan.routes import Route, Visit
 from mathheur.problem.wording import brief, buses, counted, figure
 
 if TYPE_CHECKING:
@@ -15,78 +15,8 @@ if TYPE_CHECKING:
 
     from mathheur.problem.model import Problem
 
-VisitKind = Literal["depot", "stop", "school"]
 Status = Literal["optimal", "feasible", "partial"]
 MOVED_FROM = "moved_from"  # The option with the ends of the moved windows before their shifts.
-Poolable: TypeAlias = "Plan | Route | Iterable[Plan | Pool | Route | Iterable[Visit | str]]"
-
-
-@dataclass(frozen=True)
-class Visit:
-    """One call of a bus. A plan of your own needs only `kind` and `id`, and `check` fills in the rest.
-
-    Visits in a row to stops that have `shares_call` and the same `place` are one halt of the bus. It lasts
-    from the first one's arrival to the last one's departure.
-
-    Attributes:
-        kind: "depot", "stop" or "school".
-        id: The id of that depot, stop or school.
-        arrival: When the call begins, in seconds after midnight. It is None at the first depot.
-        departure: When the bus leaves, in seconds after midnight. It is None at the last depot.
-        load: The number of students aboard on leaving.
-        school: Under the stop rule "bus-a-school", the id of the school whose students board. A pool
-            gives it at every chosen stop.
-        students: At a part of a divided fixed stop, or at a chosen stop in a pool, how many use this bus.
-        wheelchairs: How many of those are in wheelchairs.
-        lat: On roads, the latitude of the call. At a stop it is where the students stand.
-        lon: Its longitude.
-        pinned: Whether this stop must stay on its bus when the plan is repaired.
-    """
-
-    kind: VisitKind
-    id: str
-    arrival: int | None = field(default=None, kw_only=True)
-    departure: int | None = field(default=None, kw_only=True)
-    load: int | None = field(default=None, kw_only=True)
-    school: str | None = field(default=None, kw_only=True)
-    students: int | None = field(default=None, kw_only=True)
-    wheelchairs: int | None = field(default=None, kw_only=True)
-    lat: float | None = field(default=None, kw_only=True)
-    lon: float | None = field(default=None, kw_only=True)
-    pinned: bool = field(default=False, kw_only=True)
-
-    __repr__ = brief
-
-
-@dataclass(frozen=True)
-class Route:
-    """One bus's whole run.
-
-    Attributes:
-        visits: Its calls in order. The depots may be left out where the problem leaves no choice.
-        bus_type: The id of its bus type. It may be left out if the fleet has only one.
-        distance: The distance driven, in the unit of the problem's travel. `check` fills it in.
-        travel_time: The seconds driven, without dwells and waits. `check` fills it in.
-        bus: The district's own number for the bus, such as "101". Without one, it is shown by its position.
-        locked: Whether the route must stay as it is when the plan is repaired.
-    """
-
-    visits: tuple[Visit, ...]
-    bus_type: str | None = None
-    distance: float | None = field(default=None, kw_only=True)
-    travel_time: int | None = field(default=None, kw_only=True)
-    bus: str | None = field(default=None, kw_only=True)
-    locked: bool = field(default=False, kw_only=True)
-
-    def __repr__(self) -> str:
-        ids = [str(visit.id) for visit in self.visits]
-        if len(ids) > 12:
-            ids[6:-3] = [f"... {len(ids) - 9:,} more"]
-        facts = [] if self.bus is None else [f"bus {self.bus}"]
-        facts += [] if self.bus_type is None else [f"bus type {self.bus_type}"]
-        facts += ["locked"] * self.locked
-        facts += [] if self.distance is None else [f"distance {self.distance:,.1f}"]
-        return f"<Route: {'; '.join([', '.join(ids) or 'no visits', *facts])}>"
 
 
 @dataclass(frozen=True)
@@ -173,7 +103,7 @@ class OperatorRecord:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(PlanBase):
     """A solution: its routes, their totals, and how they were made.
 
     A plan of your own needs only `routes`, and `assignments` where stops are chosen. `check` fills in the
@@ -311,137 +241,3 @@ def bus_labels(plan: Plan) -> list[str]:
         route.bus or (next(free) if str(position) in taken else str(position))
         for position, route in enumerate(plan.routes, 1)
     ]
-
-
-class Pool(Sequence[Route]):
-    """An immutable sequence of routes or trips without repeats, for `formulate(problem, pool=pool)`.
-
-    Each is a bare `Route`: its calls at stops and schools, without times, depots or a bus type. At a chosen
-    stop it has a `Visit` for each school, with that `school` and the number of `students` who board.
-
-    `pool | other` appends whatever `other` adds, which may be anything that `routes` can be. A slice is a
-    pool too.
-
-    Args:
-        routes: A plan, a route, or any number of plans, pools, routes and lists of calls. A call is a `Visit`
-            or an id.
-        problem: The problem. It is needed to tell what kind of site an id names, and whose students board at
-            the chosen stops of a plan.
-
-    Raises:
-        InputError: Something is not a route, or an id is unknown, ambiguous or given without the problem.
-    """
-
-    def __init__(self, routes: Poolable = (), problem: "Problem | None" = None) -> None:
-        self._sources: list[Callable[[], Iterable[Route]]] = []
-        if isinstance(routes, Plan | Route | Pool):
-            routes = [routes]
-        if isinstance(routes, str) or not isinstance(routes, Iterable):
-            raise InputError(f"a pool is made of plans and routes, not of {routes!r}")
-        for each in routes:
-            if isinstance(each, Pool):
-                self._sources += each._sources
-            else:
-                self._sources.append(partial(iter, tuple(_bare_routes(each, problem))))
-
-    @cached_property
-    def _routes(self) -> tuple[Route, ...]:
-        routes = tuple(dict.fromkeys(route for source in self._sources for route in source()))
-        self._sources = [partial(iter, routes)]
-        return routes
-
-    def __len__(self) -> int:
-        return len(self._routes)
-
-    @overload
-    def __getitem__(self, index: int) -> Route: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> "Pool": ...
-
-    def __getitem__(self, index: int | slice) -> "Route | Pool":
-        if isinstance(index, slice):
-            return deferred_pool(partial(iter, self._routes[index]))
-        return self._routes[index]
-
-    def __iter__(self) -> Iterator[Route]:
-        return iter(self._routes)
-
-    def __or__(self, other: Poolable) -> "Pool":
-        return Pool([self, Pool(other)])
-
-    def __ror__(self, other: Poolable) -> "Pool":
-        return Pool([Pool(other), self])
-
-    def __eq__(self, other: object) -> bool:
-        return self._routes == other._routes if isinstance(other, Pool) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(self._routes)
-
-    def __repr__(self) -> str:
-        stops = {visit.id for route in self for visit in route.visits if visit.kind == "stop"}
-        return f"<Pool: {counted(len(self), 'route')} through {counted(len(stops), 'stop')}>"
-
-
-def deferred_pool(source: Callable[[], Iterable[Route]]) -> Pool:
-    """A pool whose bare routes are made when it is first read, as most never are. `source` must pickle."""
-    pool = Pool()
-    pool._sources.append(source)
-    return pool
-
-
-def _bare_routes(given: object, problem: "Problem | None") -> Iterator[Route]:
-    boarding: dict[str, Counter[str]] = defaultdict(Counter)
-    chooses_stops = bool(problem and problem.students)
-    if isinstance(given, Plan):
-        routes, chooses_stops = given.routes, bool(given.assignments)
-        for student in problem.students if problem else ():
-            if student.id in given.assignments:
-                boarding[given.assignments[student.id]][student.school] += student.count
-    elif isinstance(given, Route):
-        routes = (given,)
-    elif isinstance(given, Iterable) and not isinstance(given, str):
-        calls = list(given)
-        routes = (Route(tuple(_visit(call, calls, problem) for call in calls)),)
-    else:
-        raise InputError(f"a route of a pool is a Route or a list of calls, not {given!r}")
-    for route in routes:
-        visits, aboard = [], 0
-        for visit in route.visits:
-            if visit.kind == "school":
-                visits.append(Visit("school", visit.id))
-            elif visit.kind == "stop" and visit.id in boarding:
-                groups = sorted(
-                    each for each in boarding[visit.id].items() if visit.school in (None, each[0])
-                )
-                visits += (Visit("stop", visit.id, school=school, students=n) for school, n in groups)
-            elif visit.kind != "depot":
-                students = visit.students
-                if chooses_stops and visit.load is not None:
-                    students = abs(visit.load - aboard)
-                own = visit.kind, visit.id
-                visits.append(
-                    Visit(*own, school=visit.school, students=students, wheelchairs=visit.wheelchairs)
-                )
-            aboard = visit.load or 0
-        yield Route(tuple(visits))
-
-
-def _visit(call: object, calls: list[object], problem: "Problem | None") -> Visit:
-    if isinstance(call, Visit):
-        return call
-    if not isinstance(call, str):
-        raise InputError(f"a call is a Visit or an id, which is a string, and {call!r} is neither")
-    if problem is None:
-        raise InputError(f"only the problem can tell what the id {call!r} names; write Pool(routes, problem)")
-    tables: dict[VisitKind, Mapping[str, object]] = {
-        "stop": problem.stop_by_id,
-        "school": problem.school_by_id,
-    }
-    kinds = [kind for kind, table in tables.items() if call in table]
-    if len(kinds) > 1:
-        raise InputError(f"{call!r} names a stop and a school; say which, as Visit('stop', {call!r})")
-    if not kinds and call not in problem.depot_by_id:
-        raise InputError(f"there is no stop or school {call!r}, at which the route {calls} calls")
-    return Visit(kinds[0] if kinds else "depot", call)
