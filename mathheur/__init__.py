@@ -13,6 +13,7 @@ Where to look next:
 
     State a problem     read, or Problem with School, Stop, Student, Depot, BusType, Dwell, MatrixTravel
     Solve it            solve for one Plan, pareto for a Front of trade-offs
+    Move the bells      choose_bells, under BellRules or those of read_bell_rules
     Examine a plan      check, figures, changes, plot, write_report
     Store results       write_plan, read_plan, write_front, read_front
     Compare methods     compare, read_results, plot_convergence
@@ -80,6 +81,7 @@ __all__ = [
     "plot",
     "plot_convergence",
     "read",
+    "read_bell_rules",
     "read_front",
     "read_plan",
     "read_results",
@@ -92,6 +94,7 @@ __all__ = [
 if TYPE_CHECKING:
     from mathheur.experiment.comparing import compare, read_results
     from mathheur.experiment.output.results import Results
+    from mathheur.formats.bells.rules import read_bell_rules
     from mathheur.formats.read import read
     from mathheur.formats.results.front_file import read_front, write_front
     from mathheur.formats.results.plan_file import read_plan, write_plan
@@ -121,6 +124,7 @@ else:
         "problem.bells.choice": ("BellChoice", "BellSchedule"),
         "problem.bells.rules": ("BellRules",),
         "methods.fronts.pareto": ("pareto",),
+        "formats.bells.rules": ("read_bell_rules",),
         "formats.read": ("read",),
         "formats.results.plan_file": ("read_plan", "write_plan"),
         "methods.solve": ("solve",),

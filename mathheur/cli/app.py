@@ -10,6 +10,7 @@ import typer
 
 from mathheur import __version__
 from mathheur.cli import running
+from mathheur.cli.commands.bells import bells
 from mathheur.cli.commands.check import check
 from mathheur.cli.commands.compare import compare
 from mathheur.cli.commands.download import download
@@ -30,7 +31,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init, solve, check, report, pareto, pick, compare, export, generate, download):
+for command in (init, solve, check, report, bells, pareto, pick, compare, export, generate, download):
     app.command()(command)
 
 

@@ -66,18 +66,18 @@ def stoppable() -> Iterator[Interrupts]:
 
 def best_so_far(
     search: Callable[..., Result],
-    kind: Literal["plan", "front"],
+    kind: Literal["plan", "front", "bells"],
     problem: "mathheur.Problem",
     **arguments: Any,
 ) -> Result:
-    """Search with a progress line. Returns the plan or the front, or the best one so far after a signal."""
+    """Search with a progress line. Returns the search's result, or the best one so far after a signal."""
     with progress_display(problem) as progress:
         try:
             return search(problem, progress=progress, **arguments)
         except Interrupted as interruption:
             if (result := getattr(interruption, kind)) is None:
                 raise
-            warn(f"Interrupted: this is the best {kind} so far.")
+            warn(f"Interrupted: {'these are' if kind == 'bells' else 'this is'} the best {kind} so far.")
             return result
 
 

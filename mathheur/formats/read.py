@@ -84,7 +84,7 @@ def read(
     source = path if isinstance(path, Mapping) else Path(path)
     path = source if isinstance(source, Path) else Path("the tables")
     with warning_of_notices() as notices, explained(path, "cannot be read"):
-        if not isinstance(source, Path) or settings is not None or _is_district(path):
+        if not isinstance(source, Path) or settings is not None or is_district(path):
             _refuse_others(path, given, "a district", *_FOR_DISTRICTS)
             district = reader.read_district(source, fleet, settings, direction or "am")
             overrides = _given(
@@ -122,7 +122,7 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _is_district(path: Path) -> bool:
+def is_district(path: Path) -> bool:
     """A Park folder stays one even with CSV copies of its tables beside them."""
     return park.SCHOOLS_FILE.lower() not in files_in(path) and reader.is_district(path)
 

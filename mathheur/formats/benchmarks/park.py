@@ -92,6 +92,14 @@ def park_files(folder: Path) -> list[Path]:
     return [path for path in folder.glob("*") if path.name.lower() in FILES]
 
 
+def school_records(folder: Path) -> tuple[list[Sequence[str]], list[Record]]:
+    """The cells of the rows above the schools, and the schools' records."""
+    path = _find(folder, SCHOOLS_FILE)
+    records = _records(path, _SCHOOL_COLUMNS)
+    rows = [_realigned(row, len(_SCHOOL_COLUMNS)).cells for row in read_rows(path)]
+    return rows[: len(rows) - len(records)], records
+
+
 def _read_schools(path: Path, points: list[Point]) -> list[School]:
     schools = []
     first_rows: dict[str, int] = {}

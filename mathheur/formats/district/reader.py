@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mathheur.formats.diagnostics import Faults, notice
+from mathheur.formats.diagnostics import Faults, gathering, notice
 from mathheur.formats.district.records import District
 from mathheur.formats.district.schemas import SCHEMAS
 from mathheur.formats.district.settings import Settings, read_settings
@@ -15,7 +15,7 @@ from mathheur.formats.district.tables import travel_table
 from mathheur.formats.district.tables.coordinates import has_places, read_points, stated_unit
 from mathheur.formats.district.tables.finder import SUFFIXES, WORKBOOKS, Source, TableFinder, folder_of
 from mathheur.formats.district.tables.fleet import Fleet, bus_types
-from mathheur.formats.district.tables.sites import HEAD_COUNT, Sites, refuse_crowds
+from mathheur.formats.district.tables.sites import HEAD_COUNT, SchoolsTable, Sites, refuse_crowds
 from mathheur.formats.district.tables.stop_bus_types import names_at_stops, with_bus_types
 from mathheur.formats.district.tables.travel_table import Matrix
 from mathheur.formats.district.tables.unread_inputs import note_unread_inputs
@@ -50,6 +50,21 @@ def read_district(
         _note_unread_hazards(finder.files.values(), rules, layout.ignore)
         if district:
             return district
+    raise faults.error()
+
+
+def read_schools(source: Source, settings: SettingsSource = None) -> SchoolsTable:
+    """The schools table alone. Its notices are left to `read_district`."""
+    faults = Faults()
+    with gathering(), faults.noting():
+        rules, layout = read_settings(_own_settings(source) if settings is None else settings, faults)
+        if (table := TableFinder(source, layout, faults).table("schools", required=True)) is not None:
+            unplaced = False, {"schools": np.zeros((len(table), 2))}
+            geographic, points = read_points({"schools": table}) if has_places(table) else unplaced
+            sites = Sites(rules, points, geographic)
+            list(sites.schools(table))
+            if sites.school_table and not faults:
+                return sites.school_table
     raise faults.error()
 
 

@@ -34,6 +34,7 @@ def _site_phrases(noun: str) -> dict[str, str]:
     }
 
 
+_BELL_RULES = ("allowed_bells", "bell_step", "tied_to", "no_later_than")
 _SCHOOL = "school_id school_code school_no assigned_school"
 _CROSSING = "may_cross can_cross crossing_allowed allow_crossing"
 _RIDERS = "(students?|pupils?|riders?|children|kids|passengers?)"
@@ -110,9 +111,11 @@ SCHEMAS = {
             "bell": "bell_time start start_time school_start_time",
             "dismissal": "dismissal_time end end_time school_end_time",
             "max_ride": "maximum_ride",
-        },
+        }
+        | dict.fromkeys(_BELL_RULES, ""),
         ("id",),
-        (*_COORDINATES, "max_ride"),
+        (*_COORDINATES, "max_ride", "bell_step"),
+        exact=_BELL_RULES,
         phrases=_site_phrases("(school|campus)")
         | {
             "earliest": "earliest(arrival|dropoff)?(time)?|(arrival)?window(start|opens|from)"
@@ -122,6 +125,7 @@ SCHEMAS = {
             "(time|at|am)?",
             "dismissal": "(school|pm|afternoon)?(dismissal|ends?|finish|finishes|closes|closing|release)"
             "(time|at|bell)?|(pm|afternoon|last|final)bell(time)?",
+            "bell_step": f"bellstep{TIME}",
             "max_ride": _RIDE_PHRASE,
         },
     ),

@@ -50,7 +50,7 @@ class InputTable:
         decimal: str | None = None,
     ) -> None:
         self.label, self.mapping, self.faults = sheet.label, mapping, faults
-        self._sheet, self._schema, self._decimal = sheet, schema, decimal
+        self.sheet, self._schema, self._decimal = sheet, schema, decimal
         self.header = Header(sheet, schema, mapping, faults, taken)
         self.row_numbers = sheet.row_numbers[self.header.at + 1 :]
         self._columns = {name: self._column(name, at) for name, at in self.header.positions.items()}
@@ -74,7 +74,8 @@ class InputTable:
         # After a fault, a known column may not have had its turn.
         columns = self._columns.keys() if self.faults else self._read & self._columns.keys()
         read = {at for column in columns for at in self.header.positions[column]}
-        filled = np.count_nonzero(self._sheet.grid[self.header.at + 1 :], axis=0)
+        read |= {at for column in self._schema.exact for at in self.header.positions.get(column, ())}
+        filled = np.count_nonzero(self.sheet.grid[self.header.at + 1 :], axis=0)
         # pandas names the row numbers that it saved and read back.
         skipped = {*map(compact, others), "unnamed0"}
         return [
@@ -149,7 +150,7 @@ class InputTable:
         """`parse` is `cells.number`, `amount`, `money` or `size`."""
         mark = self._decimal or self._decimal_mark(column)
         # A point starts decimals unless semicolons part the cells, or the number is a count.
-        point = not self._decimal and self._sheet.delimiter != ";" and parse is not cells.size
+        point = not self._decimal and self.sheet.delimiter != ";" and parse is not cells.size
         # Beside 950,5 in its own column, 1.200 may as well group thousands.
         own = self._columns[column].distinct if point and mark == "," and self.has(column) else ()
         point_mark = None if cells.decimal_marks(own) == {","} else "."
@@ -209,7 +210,7 @@ class InputTable:
     def _check_merged(self, column: str, values: Values) -> None:
         """30 students merged over two stops may be 30 at each, or 30 in all."""
         merged = [
-            each for at in self.header.positions.get(column, ()) for each in self._sheet.merged.get(at, ())
+            each for at in self.header.positions.get(column, ()) for each in self.sheet.merged.get(at, ())
         ]
         # Within another table, the rows repeat one school's or depot's details.
         if not merged or self.mapping.within:
@@ -230,7 +231,7 @@ class InputTable:
         return None
 
     def _column(self, name: str, positions: Sequence[int]) -> _Column:
-        body, known = self._sheet.grid[self.header.at + 1 :], self._sheet.cells
+        body, known = self.sheet.grid[self.header.at + 1 :], self.sheet.cells
         if len(positions) == 1:
             used, codes = np.unique(body[:, positions[0]], return_inverse=True)
             distinct = [known[code] for code in used.tolist()]

@@ -28,6 +28,7 @@ class Schema:
     `phrases` are patterns for looser headers, in compact form. One is used only where no spelling is there,
     no other header matches too, and the cells are of the column's kind.
     `defaults` say in words what applies without a column. A table that `has_settings` can be mapped in them.
+    `exact` columns serve only some commands. They get no notice if unread, and no header is a slip for one.
     """
 
     table: str
@@ -38,7 +39,7 @@ class Schema:
     phrases: Mapping[str, str] = field(default_factory=dict)
     defaults: Mapping[str, str] = field(default_factory=dict)
     has_settings: bool = True
-    exact: Sequence[str] = ()  # A header that only resembles one of these is unread, and not refused.
+    exact: Sequence[str] = ()
 
     def phrase(self, column: str, title: str) -> re.Match[str] | None:
         """The match, if a header is one of a column's phrases."""

@@ -45,7 +45,7 @@ class BellOptions:
                 raise InfeasibleError(f"the tied schools {', '.join(group)} have no shift in common")
         self.orders = []
         for first, second in rules.ordered:
-            early, late = schools[first].latest, schools[second].latest
+            early, late = (rules.bells.get(each, schools[each].latest) for each in (first, second))
             if early is None or late is None:
                 raise InputError(f"schools {first} and {second} are to be in order, so each needs a bell")
             self.orders.append(Order(self.group_of[first], self.group_of[second], late - early))

@@ -21,6 +21,8 @@ class BellRules:
         tied: Groups of schools' ids. The schools of a group all take the same shift.
         ordered: Pairs of schools' ids. The first school's bell is no later than the second's.
         most_moved: The most schools that may move. None means any number.
+        bells: The given bells by the school's id, in seconds after midnight, for `ordered`. The bell of a
+            school that is not listed is the end of its window.
 
     Raises:
         InputError: A shift is not whole seconds within a day, a school has none, or `most_moved` is negative.
@@ -30,6 +32,7 @@ class BellRules:
     tied: Sequence[Sequence[str]] = ()
     ordered: Sequence[tuple[str, str]] = ()
     most_moved: int | None = None
+    bells: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         shifts = {}
@@ -49,6 +52,7 @@ class BellRules:
         ):
             raise InputError(f"most_moved must be a whole number, zero or more, not {self.most_moved!r}")
         object.__setattr__(self, "shifts", FrozenMapping(shifts))
+        object.__setattr__(self, "bells", FrozenMapping(self.bells))
         object.__setattr__(self, "tied", tuple(map(tuple, self.tied)))
         object.__setattr__(self, "ordered", tuple(map(tuple, self.ordered)))
 
@@ -65,20 +69,23 @@ class BellRules:
         Raises:
             InputError: `shift` is negative, or `step` is not above zero or exceeds a `shift` above zero.
         """
-        for name, value, least in (("shift", shift, 0), ("step", step, 1)):
-            if not (isinstance(value, Integral) and least <= value < DAY):
-                raise InputError(f"{name} must be whole seconds from {least} to {DAY - 1}, not {value!r}")
-        if step > shift > 0:
-            raise InputError(
-                f"a step of {step} s is longer than the shift of {shift} s, so no bell could move"
-            )
-        moves = range(-(shift // step) * step, shift + 1, step)
+        moves = moves_within(shift, step)
         shifts = {
             school.id: [move for move in moves if (school.earliest or school.latest) + move >= 0]
             for school in problem.schools
             if school.latest is not None
         }
         return cls(shifts=shifts, most_moved=most_moved)
+
+
+def moves_within(shift: int, step: int) -> range:
+    """The multiples of `step` of up to `shift` seconds either way."""
+    for name, value, least in (("shift", shift, 0), ("step", step, 1)):
+        if not (isinstance(value, Integral) and least <= value < DAY):
+            raise InputError(f"{name} must be whole seconds from {least} to {DAY - 1}, not {value!r}")
+    if step > shift > 0:
+        raise InputError(f"a step of {step} s is longer than the shift of {shift} s, so no bell could move")
+    return range(-(shift // step) * step, shift + 1, step)
 
 
 def with_bells(problem: Problem, shifts: Mapping[str, int]) -> Problem:

@@ -1,7 +1,8 @@
 """The rows of the schools, stops, students and depots tables as records."""
 
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,30 @@ HEAD_COUNT = ("school", "students", "wheelchairs")
 MOST_BUSLOADS, MOST_ADDED_BUSLOADS = 1_000, 10_000
 
 
+@dataclass(frozen=True)
+class SchoolsTable:
+    """A schools table that has been read. `ids` has each row's school, and `id_of` parses an id or a name."""
+
+    table: InputTable
+    ids: Values
+    id_of: Callable[[str | float], str]
+
+    def first_rows(self) -> dict[str, int]:
+        return _first_rows(self.ids)
+
+    def times(self) -> dict[str, Values]:
+        """The times that move with a bell. A school's first row has those that any of its rows states."""
+        table = self.table.noting_in(Faults())
+        times = {
+            name: table.parsed(name, cells.clock) for name in ("bell", "earliest", "latest", "dismissal")
+        }
+        refuse_conflicts(table, self.ids, times)
+        return times
+
+    def has_unread_dismissal(self) -> bool:
+        return any(time is None for time in self.times()["dismissal"][self.table.filled("dismissal")])
+
+
 class Sites:
     """Turns tables into records, the schools first. `points` and `names` grow by a place for each site.
 
@@ -41,8 +66,10 @@ class Sites:
         self.latest_dropoffs: dict[str, int] = {}
         self.shared_stops: set[str] = set()  # The ids of the rows of stops that several schools share.
         self._stop_names: dict[str, str] | None = None  # By id, once a table of stops is read.
-        self._school_table: InputTable | None = None
+        self.school_table: SchoolsTable | None = None
         self._school_ids: dict[str, str] = {}  # By id, and by name where that is clear.
+        self._alike_schools: dict[str, set[str]] = {}
+        self._loose_schools: dict[str, str] = {}
 
     def ids(self, kind: str) -> list[str]:
         return [site_id for own, site_id in self.names if own == kind]
@@ -64,7 +91,7 @@ class Sites:
             notice(f"{table.label}: bell_margin has no effect on a school with earliest and latest")
         ids, names = table.ids(repeats=bool(table.mapping.within)), table.texts("name")
         spelled, ids = ids, self._merged(table, "school", ids, times.values())
-        details = {"name": names, "group": _groups(table), "max_ride": _seconds(table, "max_ride")}
+        details = {"name": names, "group": _groups(table), "max_ride": whole_seconds(table, "max_ride")}
         self._read_dismissals(table, ids, times)
         for row, site in self._sites(table, "school", ids, {**details, **times}):
             if "bell" in site:
@@ -78,10 +105,13 @@ class Sites:
             named: dict[str, set[str]] = {}
             for name, school in zip(names, ids, strict=True):
                 named.setdefault(name, set()).add(school)
-            self._school_table = table
+            self.school_table = SchoolsTable(table, ids, self._school_id)
             self._school_ids = {name: own.pop() for name, own in named.items() if name and len(own) == 1}
             self._school_ids |= {school: school for school in ids if school}
             self._school_ids |= {own: school for own, school in zip(spelled, ids, strict=True) if own}
+            for name, school in self._school_ids.items():
+                self._alike_schools.setdefault(folded(name), set()).add(school)
+                self._loose_schools[_loosely(name)] = name
 
     def stops(self, table: InputTable, candidates: bool) -> Iterator[Stop]:
         has_head_counts = not candidates and table.has("school") and table.has("students")
@@ -90,7 +120,7 @@ class Sites:
             "name": table.texts("name"),
             "latest": table.parsed("latest", cells.clock),
             "latest_dropoff": table.parsed("latest_dropoff", cells.clock),
-            "max_ride": _seconds(table, "max_ride"),
+            "max_ride": whole_seconds(table, "max_ride"),
             "earliest": table.parsed("earliest", cells.clock),
             # The cell as it is, until the fleet is known.
             "bus_types": table.noting_in(Faults()).parsed("bus_type", _as_one_name),
@@ -179,7 +209,7 @@ class Sites:
             "wheelchair": table.parsed("wheelchair", cells.flag),
             "name": table.texts("name"),
             "address": table.texts("address"),
-            "max_ride": _seconds(table, "max_ride"),
+            "max_ride": whole_seconds(table, "max_ride"),
             "stop": self._given_stops(table),
         }
         has_stop = columns["stop"].astype(bool)
@@ -245,7 +275,7 @@ class Sites:
         points, first_rows = self._table_points[f"{kind}s"], _first_rows(ids)
         if table.mapping.within:
             axes = np.where(np.isnan(points), np.array(None), points).T
-            _refuse_conflicts(table, ids, columns | dict(zip(self._axes, axes, strict=True)))
+            refuse_conflicts(table, ids, columns | dict(zip(self._axes, axes, strict=True)))
         for site_id, row in first_rows.items():
             east, north = points[row].tolist()
             yield (
@@ -263,7 +293,7 @@ class Sites:
         table = table.noting_in(self.dismissal_faults)
         dismissals = table.parsed("dismissal", cells.clock)
         if table.mapping.within:
-            _refuse_conflicts(table, ids, {"dismissal": dismissals})
+            refuse_conflicts(table, ids, {"dismissal": dismissals})
         rows = {school: row for school, row in _first_rows(ids).items() if dismissals[row] is not None}
         early = [
             row
@@ -297,23 +327,17 @@ class Sites:
         return table.parsed("stop", stop_of)
 
     def _schools_of(self, table: InputTable) -> Values:
-        schools, known = self._school_table, self._school_ids
-        if schools is None:
+        if (schools := self.school_table) is None:
             return table.texts("school", required=True)
-        loosely = {_loosely(name): name for name in known}
-        alike: dict[str, set[str]] = {}
-        for name, school in known.items():
-            alike.setdefault(folded(name), set()).add(school)
-
-        def school_of(cell: str | float) -> str:
-            text = str(cell)
-            found = {known[text]} if text in known else alike.get(folded(text), set())
-            if len(found) != 1:
-                raise ValueError(f"{quoted(text)} is not among the schools{_hint(text, loosely)}")
-            return next(iter(found))
-
         # Where the schools are on these same rows, an empty cell is reported once, as theirs.
-        return table.parsed("school", school_of, required=not schools.mapping.within)
+        return table.parsed("school", self._school_id, required=not schools.table.mapping.within)
+
+    def _school_id(self, cell: str | float) -> str:
+        text, known = str(cell), self._school_ids
+        found = {known[text]} if text in known else self._alike_schools.get(folded(text), set())
+        if len(found) != 1:
+            raise ValueError(f"{quoted(text)} is not among the schools{_hint(text, self._loose_schools)}")
+        return next(iter(found))
 
 
 def refuse_crowds(table: InputTable, fleet: Sequence[BusType]) -> None:
@@ -363,7 +387,7 @@ def _groups(table: InputTable) -> Values:
     return groups
 
 
-def _seconds(table: InputTable, column: str) -> Values:
+def whole_seconds(table: InputTable, column: str) -> Values:
     """Whole seconds, from the unit that the header names."""
     step = SECONDS[table.header.units.get(column, "seconds")]
     values = table.numbers(column, cells.size if step == 1 else cells.amount)
@@ -378,7 +402,7 @@ def _first_rows(ids: Collection[str | None]) -> dict[str, int]:
     return first_rows
 
 
-def _refuse_conflicts(table: InputTable, ids: Values, columns: Mapping[str, Values]) -> None:
+def refuse_conflicts(table: InputTable, ids: Values, columns: Mapping[str, Values]) -> None:
     """Details that are repeated on many rows must agree. An optional one may be on just some."""
     for column, values in columns.items():
         stated = _first_rows(

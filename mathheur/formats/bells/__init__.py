@@ -1,0 +1,1 @@
+"""The allowed bells in a schools table, and that table with the chosen bells."""
