@@ -70,6 +70,7 @@ class School:
         group: Students of schools in different groups are never aboard together. Those of a school with no
             group may ride with anyone.
         max_ride: The longest ride of its students, in seconds. None means the problem's limit.
+        bell: When school starts, or in the afternoon ends, if that is known. Only reports use it.
 
     Raises:
         InputError: A number is negative or not whole, or the window closes before it opens.
@@ -83,12 +84,13 @@ class School:
     unloaded_by_latest: bool = False
     group: str = ""
     max_ride: int | None = None
+    bell: int | None = field(default=None, compare=False)
 
     __repr__ = brief
 
     def __post_init__(self) -> None:
         _require_whole(f"school {self.id}", place=self.place, earliest=self.earliest, latest=self.latest)
-        _require_whole(f"school {self.id}", max_ride=self.max_ride)
+        _require_whole(f"school {self.id}", max_ride=self.max_ride, bell=self.bell)
         if self.latest is not None and self.latest < self.earliest:
             raise InputError(f"school {self.id}: its window closes before it opens")
 

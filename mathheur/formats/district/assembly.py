@@ -207,7 +207,8 @@ def _departure_windows(district: District) -> list[School]:
         fullest = min(seats, riders[school.id]), min(places, chairs[school.id])
         loaded = dismissal + settings.unloading.seconds(*fullest)
         latest = max(loaded, dismissal + settings.after_dismissal)
-        schools.append(replace(school, earliest=loaded, latest=latest, unloaded_by_latest=False))
+        bell = district.dismissals.get(school.id)
+        schools.append(replace(school, earliest=loaded, latest=latest, unloaded_by_latest=False, bell=bell))
     return schools
 
 

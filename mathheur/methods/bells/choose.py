@@ -10,6 +10,7 @@ from mathheur.problem.bells.choice import BellChoice, BellSchedule
 from mathheur.problem.bells.moved import with_shifts
 from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.bells.rules import BellRules, with_bells
+from mathheur.problem.bells.study import with_study
 from mathheur.problem.errors import InputError
 from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Plan, Progress
@@ -93,7 +94,7 @@ def choose_bells(
         chosen = schedule(best.shifts, bounded)
         curve = [schedule(each.shifts) for each in algorithm.curve(trials) if each.moved < best.moved]
         before = schedule(options.unmoved) if all(trials.record(options.unmoved).best) else None
-    choice = BellChoice(chosen=chosen, before=before, curve=(*curve, chosen))
+    choice = with_study(BellChoice(chosen=chosen, before=before, curve=(*curve, chosen)))
     if runner.interrupted:
         raise Interrupted(choice.plan, bells=choice)
     return choice

@@ -101,7 +101,12 @@ def with_bells(problem: Problem, shifts: Mapping[str, int]) -> Problem:
         return problem
     # A window that is open from midnight stays so.
     schools = [
-        replace(school, earliest=school.earliest and school.earliest + move, latest=school.latest + move)
+        replace(
+            school,
+            earliest=school.earliest and school.earliest + move,
+            latest=school.latest + move,
+            bell=school.bell and max(0, school.bell + move),
+        )
         if (move := shifts.get(school.id)) and school.latest is not None
         else school
         for school in problem.schools

@@ -17,7 +17,7 @@ import numpy as np
 from mathheur.problem.model import Depot, Problem, School, Stop, Student, stops_in_reach
 from mathheur.problem.travel import Travel
 
-_ONLY_SHOWN = ("name", "notices", "home", "family", "address", "buses")
+_ONLY_SHOWN = ("name", "notices", "home", "family", "address", "buses", "bell")
 _LEGS_AT_ONCE = 2**16
 # Of a distance's 52 binary digits 24 are kept, since the last ones differ between processors.
 _DROPPED_BITS = 28

@@ -7,17 +7,10 @@ from pathlib import Path
 from mathheur.formats.tabular.output_table import ExportTable, Row, csv_bytes
 from mathheur.problem.bells.choice import BellChoice, BellSchedule
 from mathheur.problem.model import Problem
-from mathheur.problem.wording import buses, counted
+from mathheur.problem.wording import buses, counted, shift_words
 from mathheur.storage.atomic import write_bytes
 
 _MOST_LABELLED = 25
-
-
-def shift_words(seconds: int) -> str:
-    """Such as "15 min earlier"."""
-    minutes, rest = divmod(abs(seconds), 60)
-    amount = [f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest)
-    return " ".join([*amount, "later" if seconds > 0 else "earlier"]) if seconds else "stays"
 
 
 def moves_words(problem: Problem, shifts: Mapping[str, int]) -> str:

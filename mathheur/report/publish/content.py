@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from mathheur.problem.bells.moved import under_bells
 from mathheur.problem.figures import Figures, figures_of_checked
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.verdict import Verdict
 from mathheur.report.basis import Basis, basis_of
+from mathheur.report.bells.day import Bells, bells_of
 from mathheur.report.itinerary import Clock, Itinerary, clock_of, itineraries_of, stop_count
 from mathheur.report.legs import UNTRACED, Line, leg_lines, roads_of
 from mathheur.report.review.comparison import Comparison, compare_plans
@@ -25,7 +27,8 @@ _LEADING_FOLDERS = re.compile(r"^(?:[A-Za-z]:)?[/\\](?:(?:(?!: |, sheet |, row )
 class Content:
     """A morning or an afternoon.
 
-    `lines` has a line for each leg of each run, or is None where places have no coordinates.
+    `problem` has the plan's own bells. `lines` has a line for each leg of each run, or is None where places
+    have no coordinates.
     """
 
     problem: Problem
@@ -43,6 +46,7 @@ class Content:
     faults: list[Fault]
     left_out: list[LeftOut]
     comparison: Comparison | None
+    bells: Bells | None
 
     @property
     def period(self) -> str:
@@ -91,7 +95,9 @@ class Content:
 
 def content_of(problem: Problem, verdict: Verdict, earlier: tuple[Problem, Plan] | None = None) -> Content:
     """`earlier` is a plan to compare with, and the problem on which it is scored."""
+    given, problem = problem, under_bells(problem, verdict.plan)[0]
     comparison = compare_plans(problem, verdict, *earlier) if earlier else None
+    bells = bells_of(given, problem, verdict, comparison)
     problem, checked = as_planned(problem, verdict.plan), verdict.plan
     notices, runs = list(map(_portable, problem.notices)), itineraries_of(problem, checked)
     if verdict.notice:
@@ -121,6 +127,7 @@ def content_of(problem: Problem, verdict: Verdict, earlier: tuple[Problem, Plan]
         faults=faults_of(problem, verdict),
         left_out=left_out_of(problem, checked),
         comparison=comparison,
+        bells=bells,
     )
 
 

@@ -6,8 +6,9 @@ from mathheur.formats.routes.writer import routes_table
 from mathheur.formats.tabular.output_table import ExportTable, Row, Time
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.model import measure_of
+from mathheur.problem.plan import bound_scope
 from mathheur.report.publish.content import Content
-from mathheur.report.publish.review_tables import comparison_tables, fault_tables
+from mathheur.report.publish.review_tables import bell_tables, comparison_tables, fault_tables
 from mathheur.report.review.faults import Fault
 from mathheur.report.review.seats import passengers_of
 
@@ -33,6 +34,7 @@ def tables_of(content: Content) -> list[ExportTable]:
         ExportTable("timetable", (*calls, *note), list(_timetable(content))),
         ExportTable("students", (*riders, *times, "Ride", f"Walk ({unit})", *note), _students(content)),
         routes_table(content.plan, content.problem),
+        *bell_tables(content),
         *comparison_tables(content),
     ]
 
@@ -49,23 +51,28 @@ def _time(content: Content, seconds: float | None) -> Time | None:
 def _summary(content: Content) -> Iterator[Row]:
     problem, plan, found = content.problem, content.plan, content.figures
     unit, measure = problem.travel.unit, measure_of(problem)
+    bells = bound_scope(plan)
     yield "Instance", content.name
     yield "Direction", "afternoon, from school" if content.afternoon else "morning, to school"
-    yield "Status", content.warning or ("proved optimal" if plan.status == "optimal" else content.basis.claim)
+    yield (
+        "Status",
+        content.warning or (f"proved optimal{bells}" if plan.status == "optimal" else content.basis.claim),
+    )
     yield "Buses", plan.buses
-    yield "Buses needed, at least", plan.bounds.buses
+    yield f"Buses needed{bells}, at least", plan.bounds.buses
     if reason := bound_reason(problem, plan.bounds):
         yield "Why", reason
     yield "Students", content.students
     yield "Students without a seat", content.listed_students - content.students or None
     yield "Stops used", content.stops
     yield "Schools", len(problem.schools)
+    yield "Bells moved", len(content.bells.moved) if content.bells else None
     yield f"Distance ({unit})", plan.distance
     yield "Driving time", _time(content, plan.travel_time)
     yield "Cost", plan.cost
     if (bound := plan.bounds.objective) is not None:
         scope = " with this many buses" if problem.objective == "buses" else ""
-        yield f"Lower bound on {measure}{scope}", Time(int(bound)) if measure == "time" else bound
+        yield f"Lower bound on {measure}{scope}{bells}", Time(int(bound)) if measure == "time" else bound
     yield "Mean ride", _time(content, found.mean_ride)
     yield "Longest ride", _time(content, found.longest_ride)
     yield "Ride limit", _time(content, problem.max_ride)

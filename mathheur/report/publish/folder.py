@@ -11,6 +11,7 @@ from mathheur.problem.checking.claims import check
 from mathheur.problem.errors import InputError, InputWarning
 from mathheur.problem.model import Problem
 from mathheur.problem.plan import Plan
+from mathheur.problem.wording import some
 from mathheur.report.publish import review_tables
 from mathheur.report.publish.content import Content, content_of
 from mathheur.report.publish.export_tables import tables_of
@@ -41,7 +42,7 @@ def write_report(
     Args:
         problem: The problem that the plan is for.
         plan: The plan. If it breaks a rule or is partial, the report says so throughout. Its status and
-            bounds are shown only if `check` keeps them.
+            bounds are shown only if `check` keeps them. If it moves bells, the report uses the new ones.
         folder: The folder to write into. It is made if need be, and an earlier report in it is replaced.
         against: An earlier plan to show beside this one, with the saving and who is affected. It may break
             rules. It is scored on `problem`, unless it is given in a pair with a problem of its own.
@@ -55,8 +56,9 @@ def write_report(
         The path of the page.
 
     Raises:
-        InputError: A plan is for the other direction, an earlier plan is for another district, `tiles` or
-            `attribution` does not apply, or a file cannot be written.
+        InputError: A plan is for the other direction, an earlier plan is for another district, the morning
+            and the afternoon move different bells, `tiles` or `attribution` does not apply, or a file cannot
+            be written.
 
     Warns:
         InputWarning: A plan breaks a rule.
@@ -100,11 +102,24 @@ def write_periods(
         )
     if periods[1:] and is_for_other_direction(periods[1].problem, periods[1].plan):
         raise InputError("the plan that is given as the afternoon's is a morning's")
+    if periods[1:]:
+        _require_same_bells(*(content.plan for content in periods))
     files = _files(periods, tiles)
     write_files(folder, files, "the report", inputs)
     # An earlier report's changes or violations would pass for this one's.
     stale = (folder / name for name in _possible_files(files) - files.keys())
     remove_files(stale, inputs)
+
+
+def _require_same_bells(morning: Plan, afternoon: Plan) -> None:
+    """Otherwise the letters would tell of a school day that changes its length."""
+    if differing := sorted(
+        {school for school, _ in morning.bell_shifts.items() ^ afternoon.bell_shifts.items()}
+    ):
+        raise InputError(
+            "a dismissal moves with its bell, but the morning's and the afternoon's plans have different "
+            f"bell shifts at {some(differing, len(differing))}; plan the afternoon from the morning's plan"
+        )
 
 
 def _files(periods: list[Content], tiles: Tiles | None) -> dict[str, bytes]:

@@ -25,7 +25,10 @@ class Journey(NamedTuple):
 
 
 class Letter(NamedTuple):
-    """For a student, or for everyone at a fixed stop. A journey is None where its problem lacks them."""
+    """For a student, or for everyone at a fixed stop. A journey is None where its problem lacks them.
+
+    `bells` tells of the school's new hours, and is empty if they stay.
+    """
 
     id: str
     name: str
@@ -34,11 +37,13 @@ class Letter(NamedTuple):
     school: str
     school_name: str
     journeys: list[Journey | None]
+    bells: str
 
 
 def letters_of(periods: list[Content]) -> list[Letter]:
     """In the order of the input."""
     journeys = [dict(_journeys(content)) for content in periods]
+    bells = _bell_news(periods)
     everyone: dict[str, Passenger] = {}
     for content in periods:
         everyone |= {who: each for who, each in passengers_of(content.problem).items() if who not in everyone}
@@ -50,6 +55,7 @@ def letters_of(periods: list[Content]) -> list[Letter]:
             who.students,
             *((who.school.id, who.school.name) if who.school else ("", "")),
             [own.get(who.id) for own in journeys],
+            bells.get(who.school.id, "") if who.school else "",
         )
         for who in everyone.values()
     ]
@@ -66,6 +72,8 @@ def letters_table(periods: list[Content], letters: list[Letter]) -> ExportTable:
     warning = "; ".join(f"{each.period}: {each.warning}" for each in periods if each.warning)
     named = any(content.problem.students for content in periods)
 
+    moved = any(content.bells for content in periods)
+
     def row(letter: Letter) -> Row:
         cells: dict[bool, Row] = dict.fromkeys((False, True), Journey())
         for content, journey in zip(periods, letter.journeys, strict=True):
@@ -73,9 +81,35 @@ def letters_table(periods: list[Content], letters: list[Letter]) -> ExportTable:
                 cells[content.afternoon] = journey._replace(bus=journey.bus or _NO_SEAT)
         who = (letter.id, letter.name) if named else (None, None)
         school = letter.school, letter.school_name
-        return *who, letter.address, letter.students, *school, *cells[False], *cells[True], warning
+        return (
+            *who,
+            letter.address,
+            letter.students,
+            *school,
+            *cells[False],
+            *cells[True],
+            warning,
+            *[letter.bells] * moved,
+        )
 
-    return ExportTable("letters", (*header, "Warning"), list(map(row, letters)))
+    return ExportTable("letters", (*header, "Warning", *["Bell change"] * moved), list(map(row, letters)))
+
+
+def _bell_news(periods: list[Content]) -> dict[str, str]:
+    """By school. Bells that the earlier plan had already are no news."""
+    news: dict[str, list[str]] = {}
+    for content in periods:
+        if content.bells and (content.bells.since_earlier or not content.comparison):
+            for bell in content.bells.moved:
+                _, new, change = bell.texts
+                # The end of a window is not the time at which school starts.
+                when = change if bell.school.bell is None else f"at {new}, {change}"
+                verb = "ends" if content.afternoon else "starts"
+                news.setdefault(bell.school.id, []).append(f"School now {verb} {when} than before.")
+    other = (
+        [] if periods[1:] else [f"The {'start' if periods[0].afternoon else 'end'} of the day moves with it."]
+    )
+    return {school: " ".join(sentences + other) for school, sentences in news.items()}
 
 
 def _journeys(content: Content) -> Iterator[tuple[str, Journey]]:

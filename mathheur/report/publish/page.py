@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from mathheur._version import __version__
 from mathheur.problem.bound_reason import bound_reason
 from mathheur.problem.model import measure_of
+from mathheur.problem.plan import bound_scope
 from mathheur.problem.wording import buses, counted, duration
 from mathheur.report.publish.content import Content
 from mathheur.report.publish.letters import Letter
@@ -16,7 +17,7 @@ from mathheur.report.publish.templates import asset, render
 from mathheur.report.publish.tiles import Tiles
 from mathheur.report.review.comparison import affected_words
 
-_STYLES = ("page", "map", "charts", "review", "sheets", "letters")
+_STYLES = ("page", "map", "charts", "review", "bells", "sheets", "letters")
 # They share one scope, and each may use those before it.
 _SCRIPTS = (
     "period",
@@ -36,6 +37,7 @@ _SCRIPTS = (
     "printing",
     "review/faults",
     "review/comparison",
+    "review/bells",
     "review/letters",
 )
 
@@ -66,6 +68,7 @@ def page_bytes(periods: list[Content], letters: list[Letter], tiles: Tiles | Non
         cards=[list(_cards(content)) for content in periods],
         reasons=[bound_reason(content.problem, content.plan.bounds) for content in periods],
         affected_words=affected_words,
+        bound_scope=bound_scope,
         data={**drawn[0], "letters": letters, "laterPeriods": drawn[1:]},
         tiles=tiles,
         policy=policy,
@@ -92,7 +95,8 @@ def _cards(content: Content) -> Iterator[Card]:
     problem, plan, found = content.problem, content.plan, content.figures
     unit, basis = problem.travel.unit, content.basis
     least = "" if plan.bounds.buses is None else f"at least {plan.bounds.buses:,} needed"
-    yield Card("Buses", f"{plan.buses:,}", "", "proved optimal" if plan.status == "optimal" else least)
+    claim = "proved optimal" if plan.status == "optimal" else least
+    yield Card("Buses", f"{plan.buses:,}", "", claim and claim + bound_scope(plan))
     served = f"{counted(content.stops, 'stop')}, {counted(len(problem.schools), 'school')}"
     listed = f"of {content.listed_students:,}" if content.seatless else ""
     yield Card("Students", f"{content.students:,}", listed, served)
@@ -135,4 +139,4 @@ def _bound(content: Content, measure: str) -> str:
     scope = f" with {buses(plan.buses)}" if content.problem.objective == "buses" else ""
     # With the digits of the figure above it, which it could otherwise seem to exceed.
     shown = {"time": duration(int(bound)), "distance": f"{bound:,.1f}", "cost": f"{bound:,.2f}"}
-    return f"at least {shown[measure]}{scope}"
+    return f"at least {shown[measure]}{scope}{bound_scope(plan)}"

@@ -6,6 +6,7 @@ from mathheur.formats.district.proposing import is_proposed
 from mathheur.formats.district.records import door_id
 from mathheur.problem.model import Problem, School
 from mathheur.problem.travel import Point, Step
+from mathheur.report.bells.day import Bells
 from mathheur.report.itinerary import Call, Itinerary, Rider, Site, itineraries_of, sites_of
 from mathheur.report.legs import leg_lines, roads_of
 from mathheur.report.publish.backdrop import backdrop
@@ -66,6 +67,16 @@ class PageData:
             "faults": [self._fault(content.problem, fault) for fault in content.faults],
             "seatless": self._seatless(),
             "earlier": content.comparison and self._earlier(content.comparison),
+            "bells": content.bells and self._bells(content.bells),
+        }
+
+    def _bells(self, bells: Bells) -> _Json:
+        return {
+            "schools": [[bell.school.id, bell.old, bell.new] for bell in bells.schools],
+            "before": bells.before,
+            "after": bells.after,
+            "curve": bells.curve,
+            "moved": len(self._content.plan.bell_shifts),
         }
 
     def _spot(self, problem: Problem, site: Site | None, student_id: str | None = None) -> Point | None:

@@ -1,4 +1,4 @@
-"""The tables that only some reports have: violations, those left out, and the comparison with a plan."""
+"""The tables that only some reports have: violations, those left out, moved bells, and a comparison."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from mathheur.report.review.comparison import Comparison, affected_words
 from mathheur.report.review.faults import Fault
 from mathheur.report.review.seats import Passenger
 
-NAMES = ("violations", "unserved", "comparison", "changes", "earlier violations")
+NAMES = ("violations", "unserved", "bells", "bell curve", "comparison", "changes", "earlier violations")
 _WHO = ("Student", "Name", "Count", "School", "School name")
 
 
@@ -22,6 +22,20 @@ def fault_tables(content: Content) -> Iterator[ExportTable]:
             for each in content.left_out
         ]
         yield ExportTable("unserved", (*_WHO, "Stop", "Stop name", "Reason"), rows)
+
+
+def bell_tables(content: Content) -> Iterator[ExportTable]:
+    if not (bells := content.bells):
+        return
+    rows: list[Row] = [
+        (each.school.id, each.school.name, Time(each.old), Time(each.new), each.texts[2])
+        for each in bells.schools
+    ]
+    yield ExportTable(
+        "bells", ("School", "School name", f"Old {bells.word}", f"New {bells.word}", "Change"), rows
+    )
+    if bells.curve:
+        yield ExportTable("bell curve", ("Schools moved", "Buses"), list(bells.curve))
 
 
 def comparison_tables(content: Content) -> Iterator[ExportTable]:

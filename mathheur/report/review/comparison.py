@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from mathheur.problem.bells.moved import under_bells
 from mathheur.problem.changes import heirs_of
 from mathheur.problem.checking.checker import check
 from mathheur.problem.errors import InputError
@@ -87,9 +88,10 @@ class Comparison:
 
 
 def compare_plans(problem: Problem, verdict: Verdict, then: Problem, earlier: Plan) -> Comparison:
-    """`verdict` is the later plan's. The earlier plan is scored on `then`, which may be `problem`."""
+    """`verdict` is the later plan's. The earlier plan is scored on `then`, under its own bells."""
     earlier = fitted(then, earlier)
     _require_comparable(problem, earlier, then)
+    then, earlier = under_bells(then, earlier)
     scored, later = check(then, earlier), verdict.plan
     before, after = _figures(then, scored), _figures(problem, verdict)
     notes = list(_notes(then, earlier, later))

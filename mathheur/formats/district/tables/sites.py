@@ -95,7 +95,7 @@ class Sites:
         self._read_dismissals(table, ids, times)
         for row, site in self._sites(table, "school", ids, {**details, **times}):
             if "bell" in site:
-                site["latest"] = site.pop("bell")
+                site["latest"] = site["bell"]
                 site["earliest"] = max(0, site["latest"] - self._settings.before_bell)
                 if (margin := self._settings.bell_margin) is not None:
                     site |= {"latest": max(0, site["latest"] - margin), "unloaded_by_latest": True}

@@ -5,8 +5,8 @@ const journeyOf = (words) => {
   const [stop, bus, atStop, atSchool, walk, change] = words;
   return { stop, bus, atStop, atSchool, walk, change };
 };
-const letters = report.letters.map(([id, name, address, count, school, schoolName, journeys]) => ({
-  ...{ id, name, address, count, school },
+const letters = report.letters.map(([id, name, address, count, school, schoolName, journeys, bells]) => ({
+  ...{ id, name, address, count, school, bells },
   schoolTitle: schoolName || `School ${school}`,
   journeys: journeys.map(journeyOf),
 }));
@@ -84,7 +84,7 @@ function letterStamps() {
 }
 
 function letterPage(letter, stamps, sharpness) {
-  const { id, name, address, count, schoolTitle, journeys } = letter;
+  const { id, name, address, count, schoolTitle, journeys, bells } = letter;
   const who = plan.forStudents ? name || `Student ${id}` : name || `Stop ${id}`;
   const shown = periods.map((each, at) => [journeys[at], each]).filter(([journey]) => journey);
   const ridden = shown.filter(([journey]) => journey.bus && journey.atStop).map(([, each]) => each);
@@ -108,6 +108,7 @@ function letterPage(letter, stamps, sharpness) {
     address ? element("p", "", address) : null,
     element("p", "to", joined(schoolTitle, name && `ID ${id}`, count > 1 && counted(count, "student"))),
     element("p", "opening", opening),
+    bells ? element("p", "new-bells", bells) : null,
     element("div", "journeys", ...shown.map(([journey, each]) => journeyBox(journey, each))),
     element("p", "", advice.filter(Boolean).join(" ")),
     letterMap(letter, sharpness),
@@ -123,10 +124,10 @@ function lettersOf(chosen) {
 function listedLetters() {
   const { bus, school } = picked;
   return letters.filter(
-    ({ journeys, school: own }) =>
+    ({ journeys, bells, school: own }) =>
       (!bus || journeys[period]?.bus === bus.label) &&
       (!school || own === school.id) &&
-      (!byId("only-changed").checked || journeys.some((journey) => journey?.change)),
+      (!byId("only-changed").checked || bells || journeys.some((journey) => journey?.change)),
   );
 }
 
