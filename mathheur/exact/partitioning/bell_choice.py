@@ -22,6 +22,7 @@ from mathheur.problem.plan import Pool, Visit
 from mathheur.problem.transforms.afternoon import as_morning
 
 MOVE_PRICE = 0.01  # In buses, for each school moved.
+NO_BELLS = "no bells keep the allowed shifts, the order of schools and the cap on moves"
 _SLOT = 300  # Seconds between the times at which buses are counted.
 _LONGEST_WAIT = 1800  # An arrival more than this before the deadline is not tried.
 _NEAR_SCHOOLS = 1 / 3  # The share of the other schools, the nearest, from which a bus is taken to come.

@@ -10,23 +10,28 @@ from functools import partial
 
 import numpy as np
 
-from mathheur.exact.partitioning.bell_choice import MOVE_PRICE, BellProgram
+from mathheur.exact.partitioning.bell_choice import MOVE_PRICE, NO_BELLS, BellProgram
 from mathheur.exact.solvers.highs import on_own_thread
 from mathheur.exact.solvers.work_limit import WorkLimit
-from mathheur.methods.bells.trials import Record, Trials
+from mathheur.methods.bells.trials import Record, Trials, has_riders
+from mathheur.methods.driver.context import Run
 from mathheur.methods.hybrid.entry import solve as hybrid
 from mathheur.methods.hybrid.parameters import Settings
 from mathheur.methods.hybrid.schedule import nominal_seconds
-from mathheur.problem.bells.options import Shifts
+from mathheur.methods.split_delivery.loads import on_chosen_loads
+from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.checking.checker import check, value_of
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.infeasibility.diagnosis import require_possible
-from mathheur.problem.model import served_stops
-from mathheur.problem.plan import Plan, Pool
+from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.plan import Plan, Pool, Progress
 from mathheur.problem.transforms.afternoon import as_morning, turned
+from mathheur.problem.transforms.split_stops import as_planned, parts_of
+from mathheur.search.workers.budget import Budget
 
 # The share of the budget by which each phase ends. The rest goes to the routes under the chosen bells.
 _GIVEN, _PROPOSED, _ANNEALED, _RACED, _RESTORED, _CURVE = 0.1, 0.25, 0.58, 0.7, 0.78, 0.84
+_SAMPLE_SHARE = 0.03
 _ITERATIONS_A_STOP = 6  # Of one trial. It then ends about one bus above a full search.
 _LEAST_ITERATIONS = 200
 _PROPOSALS = 8
@@ -39,7 +44,13 @@ _RACERS, _RACE = 12, (3, 9, 27)  # How many bells start, and each round's length
 def choose(trials: Trials) -> tuple[Record, list[Plan]]:
     """The best bells, and their morning plans with bounds. Other bells' plans stay in the records."""
     options = trials.options
-    _route(trials, options.unmoved, _GIVEN, Settings(bound_share=0))
+    least = _least_moved(options)
+    for problem in trials.problems:
+        require_possible(options.widened(problem))
+    firsts = dict.fromkeys([least, options.unmoved])
+    for number, shifts in enumerate(firsts, 1):
+        _route(trials, shifts, _GIVEN * number / len(firsts), Settings(bound_share=0))
+    _sample(trials)
     _propose(trials)
     if options.combinations <= _FEW_COMBINATIONS:
         _try_all(trials)
@@ -63,19 +74,35 @@ def curve(trials: Trials) -> list[Record]:
     return found[::-1]
 
 
+def _least_moved(options: BellOptions) -> Shifts:
+    """Allowed bells that are as near to the given ones as can be. They are needed however short the time."""
+    if options.allows(options.unmoved):
+        return options.unmoved
+    solve = partial(
+        BellProgram([], [], options).solve, options.most_moved, WorkLimit(Budget(None, None), np.inf)
+    )
+    if (shifts := on_own_thread(solve, lambda: None)) is None:
+        raise InfeasibleError(NO_BELLS)
+    return shifts
+
+
 def _route(trials: Trials, shifts: Shifts, until: float, settings: Settings) -> list[Plan]:
     """Run the default method on each half of the day, from the record's plan if it has one."""
     run, record, plans = trials.run, trials.record(shifts), []
+
+    def tell(now: Progress) -> None:
+        # Once a plan is reported, Ctrl-C lets the search hand it over.
+        is_first = trials.options.allows(shifts) and not trials.ranked()
+        run.report(now.phase, *((now.buses, now.value) if is_first else ()))
+
     for half, start in enumerate(record.best):
         given = trials.problem(half, shifts)
         problem, share = as_morning(given), max(0, until - run.budget.spent) / (len(record.best) - half)
         plan = start and start.plan
         with suppress(NoPlanError), run.budget.share(share) as budget:
-            require_possible(given)
-            own = replace(run, problem=problem, budget=budget, trace=[], progress=None, start=plan)
-            own.progress = lambda now: run.report(now.phase)
-            if budget.spent < 1 or plan is None:
-                found = check(problem, hybrid(own, settings)).plan
+            if plan is None or (budget.spent < 1 and has_riders(problem)):
+                own = replace(run, problem=problem, budget=budget, trace=[], progress=tell, start=plan)
+                found = _search(own, settings)
                 record.offer(half, trials.found(found, value_of(problem, found)))
                 kept = record.best[half]
                 plan = kept and replace(kept.plan, bounds=replace(found.bounds, objective=None))
@@ -84,18 +111,44 @@ def _route(trials: Trials, shifts: Shifts, until: float, settings: Settings) -> 
     return plans
 
 
+def _search(run: Run, settings: Settings) -> Plan:
+    """The default method's checked plan, with the loads at divided stops chosen as `solve` does."""
+    require_possible(run.problem)
+    if parts_of(run.problem):
+        (plan,) = on_chosen_loads(lambda own: [hybrid(own, settings)], run, True, run.start)
+    else:
+        plan = hybrid(run, settings)
+    return check(run.problem, plan).plan
+
+
+def _sample(trials: Trials) -> None:
+    """Where the first bells have no plan, one with wide windows and any number of buses gives the trips."""
+    run = trials.run
+    for half, given in enumerate(trials.problems):
+        known = (found.plan for each in trials.records.values() if (found := each.best[half]))
+        trials.samples[half] = next(known, None)
+        if trials.samples[half] is None:
+            with suppress(NoPlanError), run.budget.share(_SAMPLE_SHARE) as budget:
+                problem = as_morning(_with_unlimited_fleet(trials.options.widened(given)))
+                own = replace(run, problem=problem, budget=budget, trace=[], progress=None)
+                trials.samples[half] = _search(own, Settings(bound_share=0))
+
+
+def _with_unlimited_fleet(problem: Problem) -> Problem:
+    fleet = [replace(bus, count=None) if bus.count else bus for bus in problem.fleet]
+    depots = [replace(depot, parking=None) if depot.parking else depot for depot in problem.depots]
+    return replace(problem, fleet=fleet, depots=depots)
+
+
 def _propose(trials: Trials) -> None:
     """Try the MIP's bells under several caps on the schools that move, the loosest first."""
     run, options = trials.run, trials.options
-    pools = []
-    for half, problem in enumerate(trials.problems):
-        known = trials.record(options.unmoved).best[half]
-        plan = known and (turned(known.plan) if problem.direction == "pm" else known.plan)
-        pools.append(Pool(plan, problem) if plan else Pool())
-    program, most = (
-        BellProgram(trials.problems, pools, options),
-        min(options.most_moved, len(options.group_of)),
-    )
+    problems, pools = [], []
+    for problem, sample in zip(trials.problems, trials.samples, strict=True):
+        plan = sample and (turned(sample) if problem.direction == "pm" else sample)
+        problems.append(as_planned(problem, plan) if plan else problem)
+        pools.append(Pool(plan, problems[-1]) if plan else Pool())
+    program, most = BellProgram(problems, pools, options), min(options.most_moved, len(options.group_of))
     caps = sorted({*np.geomspace(1, max(1, most), _PROPOSALS).round().astype(int).clip(max=most).tolist()})
     for left, cap in reversed(list(enumerate(caps, 1))):
         # A MIP and its trial take about as long. The first proposal is needed however short the time.
@@ -106,10 +159,6 @@ def _propose(trials: Trials) -> None:
         shifts = on_own_thread(partial(program.solve, cap, limit), run.idle("proposing bells"))
         if shifts is not None:
             trials.make([shifts], _iterations(trials))
-        elif cap == caps[-1] and not (limit.is_reached or options.allows(options.unmoved)):
-            raise InfeasibleError(
-                "no bells keep the allowed shifts, the order of schools and the cap on moves"
-            )
         _report(trials, "proposing bells")
 
 

@@ -1,9 +1,10 @@
 """`choose_bells`: validate, choose the bells and the routes, and check every plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from mathheur.methods.catalogue import BELLS
-from mathheur.methods.driver.interrupts import Interrupted
+from mathheur.methods.driver.interrupts import Interrupted, interrupts_handled
 from mathheur.methods.runner import Runner
 from mathheur.methods.solve import solve
 from mathheur.problem.bells.choice import BellChoice, BellSchedule
@@ -11,7 +12,7 @@ from mathheur.problem.bells.moved import with_shifts
 from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.bells.rules import BellRules, with_bells
 from mathheur.problem.bells.study import with_study
-from mathheur.problem.errors import InputError
+from mathheur.problem.errors import InputError, NoPlanError
 from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Plan, Progress
 from mathheur.problem.rules import require_supported
@@ -51,26 +52,27 @@ def choose_bells(
 
     Raises:
         InputError: An argument is bad, a school is unknown, or the objective does not count buses.
-        InfeasibleError: No bells keep the rules, or no bell may move and no plan exists.
+        InfeasibleError: No bells keep the rules, or it is proved that none of them has a plan.
         NoPlanError: No plan was found under any of the bells tried.
         Interrupted: Ctrl-C ended the choice. The exception holds the best plan so far, and as `bells` the
             whole result.
     """
+    require_choosable(problem, rules, afternoon)
     problems = [problem, afternoon] if afternoon else [problem]
-    _validate(problem, rules, afternoon)
     options = BellOptions(problem, rules)
     runner = Runner(problem, BELLS, time_limit, iterations, seed, workers, progress)
     run = runner.run
     is_settled = options.combinations == 1 or not options.most_moved
-    if options.allows(options.unmoved) and (is_settled or not (served_stops(problem) or problem.students)):
+    has_riders = any(served_stops(half) or half.students for half in problems)
+    if options.allows(options.unmoved) and (is_settled or not has_riders):
         seconds = run.budget.time_limit / len(problems) if time_limit or iterations is None else None
         each = None if iterations is None else iterations // len(problems)
-        plans = (
-            solve(half, time_limit=seconds, iterations=each, seed=seed, workers=workers, progress=progress)
-            for half in problems
+        return _solve_each(
+            problems,
+            partial(
+                solve, time_limit=seconds, iterations=each, seed=seed, workers=workers, progress=progress
+            ),
         )
-        given = BellSchedule(tuple(plans))
-        return BellChoice(chosen=given, before=given, curve=(given,))
 
     from mathheur.methods.bells import algorithm
     from mathheur.methods.bells.trials import Trials
@@ -87,9 +89,20 @@ def choose_bells(
         )
         return BellSchedule(tuple(with_shifts(plan, by_school, *problems) for plan in checked))
 
-    with runner.guarded():
-        with clock_stopped_while_compiling(run):
-            best, bounded = algorithm.choose(trials)
+    with runner.guarded(), interrupts_handled() as interrupts:
+        try:
+            try:
+                with clock_stopped_while_compiling(run):
+                    best, bounded = algorithm.choose(trials)
+            finally:
+                interrupts.deferred = True
+        except (KeyboardInterrupt, NoPlanError) as error:
+            if isinstance(error, NoPlanError) and not runner.interrupted:
+                raise
+            interrupts.received = True
+            if not trials.ranked():
+                raise Interrupted(None) from None
+            best, bounded = trials.ranked()[0], []
         run.report("finished")
         chosen = schedule(best.shifts, bounded)
         curve = [schedule(each.shifts) for each in algorithm.curve(trials) if each.moved < best.moved]
@@ -100,7 +113,26 @@ def choose_bells(
     return choice
 
 
-def _validate(problem: Problem, rules: BellRules, afternoon: Problem | None) -> None:
+def _solve_each(problems: Sequence[Problem], solve_half: Callable[..., Plan]) -> BellChoice:
+    """The choice where no bell moves. After Ctrl-C, an afternoon gets its first plan."""
+    plans, is_interrupted = list[Plan](), False
+    for half in problems:
+        try:
+            plans.append(solve_half(half, iterations=0) if is_interrupted else solve_half(half))
+        except Interrupted as interruption:
+            if interruption.plan is None:
+                raise Interrupted(plans[0] if plans else None) from None
+            plans.append(interruption.plan)
+            is_interrupted = True
+    given = BellSchedule(tuple(plans))
+    choice = BellChoice(chosen=given, before=given, curve=(given,))
+    if is_interrupted:
+        raise Interrupted(choice.plan, bells=choice)
+    return choice
+
+
+def require_choosable(problem: Problem, rules: BellRules, afternoon: Problem | None = None) -> None:
+    """Raise `InputError` unless the bells of this day can be chosen."""
     if not isinstance(rules, BellRules):
         raise InputError(
             f"rules must be BellRules, such as BellRules.within(problem, 1800, 900), not {rules!r}"
@@ -114,6 +146,8 @@ def _validate(problem: Problem, rules: BellRules, afternoon: Problem | None) -> 
         )
     require_supported("hybrid", problem, called="bells")
     if afternoon is not None:
+        if not isinstance(afternoon, Problem):
+            raise InputError(f"afternoon must be a Problem whose direction is pm, not {afternoon!r}")
         if (problem.direction, afternoon.direction) != ("am", "pm"):
             raise InputError(
                 "beside an afternoon, the problem must be a morning and the afternoon's direction pm"

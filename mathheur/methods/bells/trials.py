@@ -12,11 +12,13 @@ import numpy as np
 
 from mathheur.methods.driver.context import Run
 from mathheur.methods.hybrid.repair.search import Repair
+from mathheur.methods.split_delivery.pieces import joined
 from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.bells.rules import with_bells
-from mathheur.problem.model import Problem
+from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.afternoon import as_morning
+from mathheur.problem.transforms.split_stops import as_ordinary_stops, as_planned, parts_of
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.solution.snapshot import Solution
 from mathheur.search.workers.budget import Budget
@@ -29,6 +31,10 @@ _BATCH = 100
 _NO_PLAN = 1e6  # The score of a trial that serves nobody, in buses.
 _ANNEALING_PART = 0.15  # Of a trial that goes on from a plan.
 _QUIET_HALF = 0.1  # The weight in a score of the less busy half of the day.
+
+
+def has_riders(problem: Problem) -> bool:
+    return bool(served_stops(problem) or problem.students)
 
 
 class Found(NamedTuple):
@@ -71,17 +77,23 @@ class Record:
 
 
 class Trials:
-    """Runs trials side by side, and keeps a record for each set of bells."""
+    """Runs trials side by side, and keeps a record for each set of bells.
+
+    `samples` has a morning plan for each half of the day, under any bells and perhaps with too many buses.
+    It gives the MIP its trips, and a trial its loads at divided stops.
+    """
 
     def __init__(self, run: Run, problems: Sequence[Problem], options: BellOptions) -> None:
         self.run, self.problems, self.options = run, problems, options
         self.random = np.random.default_rng(run.seed)
         self.records: dict[Shifts, Record] = {}
+        self.samples: list[Plan | None] = [None] * len(problems)
         self._dearest = max(bus.fixed_cost for bus in run.problem.fleet) * (run.problem.objective == "cost")
 
     def record(self, shifts: Shifts) -> Record:
         if shifts not in self.records:
-            self.records[shifts] = Record(shifts, self.options.moved(shifts), [None] * len(self.problems))
+            best = [None if has_riders(half) else Found(0, 0, Plan(())) for half in self.problems]
+            self.records[shifts] = Record(shifts, self.options.moved(shifts), best)
         return self.records[shifts]
 
     def ranked(self) -> list[Record]:
@@ -118,7 +130,15 @@ class Trials:
         def trial(job: tuple[int, int], seed: int) -> tuple[float, Found | None]:
             number, half = job
             start = starts[number].best[half] if starts else None
-            return self._trial(as_morning(self.problem(half, tried[number])), start, iterations, seed, clock)
+            problem = as_morning(self.problem(half, tried[number]))
+            if not has_riders(problem):
+                return 0, None
+            if not parts_of(problem):
+                return self._trial(problem, start, iterations, seed, clock)
+            sample = start.plan if start else self.samples[half]
+            problem = as_planned(problem, sample) if sample else problem
+            score, found = self._trial(as_ordinary_stops(problem), start, iterations, seed, clock)
+            return score, found and found._replace(plan=joined(problem, found.plan, join=False))
 
         with ThreadPoolExecutor(self.run.workers, thread_name_prefix="mathheur") as threads:
             results = list(threads.map(trial, jobs, self.random.integers(1 << 31, size=len(jobs)).tolist()))

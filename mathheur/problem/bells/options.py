@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -68,6 +69,14 @@ class BellOptions:
 
     def moved(self, shifts: Shifts) -> int:
         return sum(len(group) for group, shift in zip(self.groups, shifts, strict=True) if shift)
+
+    def widened(self, problem: Problem) -> Problem:
+        """Each window spans all its shifts, so a plan under any allowed bells is a plan of this."""
+        first, last = (
+            with_bells(problem, self.by_school(tuple(map(end, self.allowed)))) for end in (min, max)
+        )
+        pairs = zip(first.schools, last.schools, strict=True)
+        return replace(problem, schools=[replace(late, earliest=early.earliest) for early, late in pairs])
 
     def by_school(self, shifts: Shifts) -> Mapping[str, int]:
         """Only the schools that move."""

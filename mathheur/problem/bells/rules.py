@@ -1,8 +1,9 @@
 """The bell times that a district allows, as shifts of its schools' time windows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from numbers import Integral
+from typing import Any
 
 from mathheur.problem.errors import InputError
 from mathheur.problem.frozen import FrozenMapping
@@ -35,26 +36,28 @@ class BellRules:
     bells: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.shifts, Mapping):
+            raise InputError("shifts must map schools' ids to lists, such as {'north': [-900, 0, 900]}")
         shifts = {}
         for school, given in self.shifts.items():
-            own = () if isinstance(given, Integral) else tuple(given)
-            if not (own and all(isinstance(each, Integral) and abs(each) < DAY for each in own)):
+            own = _listed(given)
+            if not (own and all(_is_whole(each) and abs(each) < DAY for each in own)):
                 raise InputError(
                     f"school {school}: its shifts must be a list of whole seconds, not {given!r}"
                 )
             shifts[school] = tuple(sorted({int(each) for each in own}))
-        if any(isinstance(group, str) for group in self.tied):
-            raise InputError("tied must be a list of groups, such as [['north', 'south']]")
-        if any(isinstance(pair, str) or len(pair) != 2 for pair in self.ordered):
-            raise InputError("ordered must be a list of pairs, such as [('high', 'middle')]")
-        if self.most_moved is not None and not (
-            isinstance(self.most_moved, Integral) and self.most_moved >= 0
-        ):
+        if (tied := _groups(self.tied)) is None:
+            raise InputError("tied must be a list of groups of ids, such as [['north', 'south']]")
+        pairs = _listed(self.ordered)
+        ordered = None if any(isinstance(pair, Set) for pair in pairs or ()) else _groups(pairs)
+        if ordered is None or any(len(pair) != 2 for pair in ordered):
+            raise InputError("ordered must be a list of pairs of ids, such as [('high', 'middle')]")
+        if self.most_moved is not None and not (_is_whole(self.most_moved) and self.most_moved >= 0):
             raise InputError(f"most_moved must be a whole number, zero or more, not {self.most_moved!r}")
         object.__setattr__(self, "shifts", FrozenMapping(shifts))
         object.__setattr__(self, "bells", FrozenMapping(self.bells))
-        object.__setattr__(self, "tied", tuple(map(tuple, self.tied)))
-        object.__setattr__(self, "ordered", tuple(map(tuple, self.ordered)))
+        object.__setattr__(self, "tied", tied)
+        object.__setattr__(self, "ordered", ordered)
 
     @classmethod
     def within(cls, problem: Problem, shift: int, step: int, most_moved: int | None = None) -> "BellRules":
@@ -86,6 +89,23 @@ def moves_within(shift: int, step: int) -> range:
     if step > shift > 0:
         raise InputError(f"a step of {step} s is longer than the shift of {shift} s, so no bell could move")
     return range(-(shift // step) * step, shift + 1, step)
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _listed(given: object) -> tuple[Any, ...] | None:
+    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else None
+
+
+def _groups(given: object) -> tuple[Any, ...] | None:
+    """Lists of ids as tuples, or None if they are anything else."""
+    if (outer := _listed(given)) is None:
+        return None
+    groups = tuple(map(_listed, outer))
+    are_ids = all(group is not None and all(isinstance(each, str) for each in group) for group in groups)
+    return groups if are_ids else None
 
 
 def with_bells(problem: Problem, shifts: Mapping[str, int]) -> Problem:
