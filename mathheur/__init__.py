@@ -17,7 +17,7 @@ Where to look next:
     Examine a plan      check, figures, changes, plot, write_report
     Store results       write_plan, read_plan, write_front, read_front
     Compare methods     compare, read_results, plot_convergence
-    Change the model    formulate for a Formulation in Pyomo, of arcs or over a Pool
+    Change the model    formulate for a Formulation in Pyomo, of arcs, over a Pool, or of bell times
     Write a method      mathheur.parts
 
 Times of day are whole seconds after midnight, and durations are seconds. Distances are in the unit of the

@@ -7,8 +7,8 @@ docs/research/formulations.md lists the departures from the paper.
 from typing import Any
 
 import pyomo.core as pyo
-from mathheur.models.arc_model import constraint
 from mathheur.models.single_school import OneSchoolRoutes
+from mathheur.models.solving.arc_model import constraint
 
 from mathheur.exact.compact.network import CompactNetwork
 from mathheur.problem.errors import InputError

@@ -6,10 +6,10 @@ Pyomo's plug-ins, which only other solvers need.
 
 import time
 
-from mathheur.models.arc_model import ArcModel
 from mathheur.models.big_m import BigM
 from mathheur.models.multi_school import MultiSchool
 from mathheur.models.single_school import SingleSchool
+from mathheur.models.solving.arc_model import ArcModel
 from mathheur.models.solving.highs_engine import HighsEngine
 from mathheur.models.stop_selection import StopSelection
 

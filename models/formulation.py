@@ -28,7 +28,7 @@ from mathheur.problem.transforms.afternoon import turned
 # The kind of a stop, school or depot, and its id.
 Site = tuple[str, str]
 
-_METHOD = replace(METHODS["mip"], name="formulation")
+METHOD = replace(METHODS["mip"], name="formulation")
 
 
 class Leg(NamedTuple):
@@ -52,6 +52,10 @@ class Formulation:
     `buses`, `same_bus` and `walks` give linear expressions in the problem's ids. Where a stop, a school and a
     depot share an id, name one as a pair, such as `("school", "7")`, or by a `Visit`.
 
+    A model of bell times holds no routes. It offers `takes_shift`, `buses()`, `relax` and `solve`, and the
+    other methods raise `InputError`. Its `buses` is an estimate, `moved` counts the schools that move, and
+    its objective `value` is `buses` plus a hundredth of `moved`.
+
     Attributes:
         problem: The problem.
         model: The Pyomo `ConcreteModel`. Its expression `buses` counts the buses, and `value` is the cost,
@@ -68,7 +72,9 @@ class Formulation:
     trips = Pool()
     _least_buses = 0  # A proven bound, which strengthens an unchanged model.
 
-    def __init__(self, problem: Problem, model: Any, *, _is_restriction: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, model: Any, *, _is_restriction: bool = False, _goal: Any = None
+    ) -> None:
         # A restriction lacks some of the problem's plans, so its bounds and its infeasibility prove nothing.
         self.problem, self._is_restriction = problem, _is_restriction
         self.model = self._built = model
@@ -76,7 +82,8 @@ class Formulation:
         self.bound: float | None = None
         self._start: tuple[Plan, Values] | None = None
         model.nothing = pyo.Expression(expr=0)  # A plain 0 would make a constraint a bool.
-        model.objective = pyo.Objective(expr=model.buses if problem.objective == "buses" else model.value)
+        usual = model.buses if problem.objective == "buses" else model.value
+        model.objective = pyo.Objective(expr=usual if _goal is None else _goal)
         self._fingerprint = Fingerprint(model)
 
     def __repr__(self) -> str:
@@ -156,6 +163,18 @@ class Formulation:
             raise InputError(f"there is no student {student!r}{fixed}")
         return self._walks(student, self._site(("stop", stop))[1])
 
+    def takes_shift(self, school: str, shift: int) -> Any:
+        """Return an expression: 1 if a school's bell takes a shift, and otherwise 0.
+
+        Args:
+            school: The id of the school.
+            shift: Seconds, negative for earlier. 0 keeps the given bell.
+
+        Raises:
+            InputError: The school is unknown, its rules lack that shift, or the model is not of bell times.
+        """
+        return self._takes_shift(self._site(("school", school))[1], shift)
+
     def start_from(self, plan: Plan | None) -> None:
         """Make every later `solve` start from a plan, and give the variables that state it their values.
 
@@ -184,6 +203,9 @@ class Formulation:
         While `model.objective` is `model.buses`, a problem that puts buses first takes a second stage, which
         minimises `model.value`. Afterwards the variables hold the plan's solution.
 
+        A model of bell times gets at most half of the time, and picks only the shifts. The default method
+        then routes under them. The plan has `bell_shifts`, and its bus bound holds for those bells only.
+
         Args:
             solver: The name of an installed solver, such as "highs", "cbc" or "glpk", or an object from
                 `pyomo.environ.SolverFactory`, whose options are kept.
@@ -205,7 +227,7 @@ class Formulation:
             InputWarning: The changed model forbids the plan that was given to `start_from`.
             SearchWarning: The solver failed. The best plan so far is returned.
         """
-        runner = Runner(self.problem, _METHOD, time_limit, None, seed, workers, None)
+        runner = Runner(self.problem, METHOD, time_limit, None, seed, workers, None)
         settings = {"solver": solver_name(solver), "changed": (changed := self.changed)}
         least_buses = None if changed or self._is_restriction else self._least_buses
         stages = Stages(runner.run, self.model, self._bare_plan, changed, least_buses)
@@ -252,7 +274,7 @@ class Formulation:
             InputError: The model is not linear, has not exactly one objective, or is unbounded.
             NoPlanError: The relaxation has no solution, or the time ran out.
         """
-        run = Runner(self.problem, _METHOD, time_limit, None, 0, 1, None).run
+        run = Runner(self.problem, METHOD, time_limit, None, 0, 1, None).run
         sense = int(objective_of(self._own_model()).sense)
         if (relaxation := relaxed(run, self.model, sense, self._served())) is None:
             raise self._infeasibility(self.changed)
@@ -288,6 +310,9 @@ class Formulation:
 
     def _walks(self, student: str, stop: str) -> Any:
         raise InputError("this model cannot express a student's stop")
+
+    def _takes_shift(self, school: str, shift: int) -> Any:
+        raise InputError("this model keeps the given bells; give formulate a pool and `bells` to move them")
 
     @cached_property
     def _leaving(self) -> dict[Site | None, list[Leg]]:

@@ -6,8 +6,8 @@ by leaving out arcs. docs/research/formulations.md lists the departures.
 
 from typing import Any
 
-from mathheur.models.arc_model import constraint
 from mathheur.models.pickup_delivery import PickupAndDelivery
+from mathheur.models.solving.arc_model import constraint
 
 from mathheur.exact.compact.network import CompactNetwork
 

@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any
 
 import pyomo.core as pyo
-from mathheur.models.arc_model import ArcModel, constraint
+from mathheur.models.solving.arc_model import ArcModel, constraint
 
 from mathheur.exact.compact.dwells import variable_dwells
 from mathheur.exact.compact.graphs import BusGraph, grouped

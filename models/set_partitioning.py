@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from mathheur.models.arc_model import constraint
 from mathheur.models.formulation import Formulation, Leg, Site
+from mathheur.models.solving.arc_model import constraint
 from mathheur.models.solving.solvable import Values
 
 from mathheur.exact.compact.graphs import grouped

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 import pyomo.core as pyo
-from mathheur.models.arc_model import ArcModel, constraint
+from mathheur.models.solving.arc_model import ArcModel, constraint
 
 from mathheur.exact.compact.graphs import VehicleGraph, grouped
 from mathheur.exact.compact.network import CompactNetwork

@@ -10,8 +10,8 @@ from itertools import product
 from typing import Any
 
 import pyomo.core as pyo
-from mathheur.models.arc_model import constraint
 from mathheur.models.pickup_delivery import PickupAndDelivery
+from mathheur.models.solving.arc_model import constraint
 from mathheur.models.solving.solvable import Values
 
 from mathheur.exact.compact.dwells import run_lengths

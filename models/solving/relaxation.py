@@ -26,6 +26,7 @@ class Relaxation:
     Attributes:
         value: The value of the model's objective.
         duals: The dual of serving each stop, by its id. Where stops are chosen, the ids are the students'.
+            For a model of bell times it is empty.
         constraint_duals: The dual of every active constraint, by the Pyomo constraint itself.
     """
 

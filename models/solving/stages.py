@@ -45,6 +45,7 @@ class Stages:
         read: Makes the bare plan of the variables' values.
         is_changed: If so, the checker has no say in which solution is best.
         least_buses: A proven bound, if the model's optimum is the problem's. Only then are bounds claimed.
+        in_one_stage: Whether `model.buses` is an objective like any other, with no second stage.
 
     Attributes:
         finished: Whether the solver has proved its solution the model's best.
@@ -53,14 +54,21 @@ class Stages:
     """
 
     def __init__(
-        self, run: Run, model: Any, read: Callable[[], Plan], is_changed: bool, least_buses: int | None
+        self,
+        run: Run,
+        model: Any,
+        read: Callable[[], Plan],
+        is_changed: bool,
+        least_buses: int | None,
+        in_one_stage: bool = False,
     ) -> None:
         self._run, self.model, self.plan, self._is_changed = run, model, read, is_changed
         self._objective = objective = objective_of(model)
         self._goal: Goal = "objective"
+        buses_first = run.problem.objective == "buses" and not in_one_stage
         if objective.is_minimizing() and objective.expr is model.value:
             self._goal = "value"
-        elif objective.is_minimizing() and objective.expr is model.buses and run.problem.objective == "buses":
+        elif objective.is_minimizing() and objective.expr is model.buses and buses_first:
             self._goal = "buses"
         self.scale, self.noise = conditioning(generate_standard_repn(model.value).linear_coefs)
         self._claims = None if least_buses is None else IncumbentAndBounds(run.problem, least_buses)
