@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from mathheur.formats.benchmarks import park
 from mathheur.formats.diagnostics import quoted, warning_of_notices
 from mathheur.formats.district.reader import SettingsSource, read_schools
-from mathheur.formats.district.tables.sites import SchoolsTable, refuse_conflicts, whole_seconds
+from mathheur.formats.district.tables.repeated_rows import refuse_conflicts
+from mathheur.formats.district.tables.sites import SchoolsTable, whole_seconds
 from mathheur.formats.read import is_district
 from mathheur.formats.routes.rows import ids_in
 from mathheur.formats.tabular import cells

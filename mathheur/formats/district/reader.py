@@ -15,7 +15,8 @@ from mathheur.formats.district.tables import travel_table
 from mathheur.formats.district.tables.coordinates import has_places, read_points, stated_unit
 from mathheur.formats.district.tables.finder import SUFFIXES, WORKBOOKS, Source, TableFinder, folder_of
 from mathheur.formats.district.tables.fleet import Fleet, bus_types
-from mathheur.formats.district.tables.sites import HEAD_COUNT, SchoolsTable, Sites, refuse_crowds
+from mathheur.formats.district.tables.head_counts import refuse_crowds
+from mathheur.formats.district.tables.sites import HEAD_COUNT, SchoolsTable, Sites
 from mathheur.formats.district.tables.stop_bus_types import names_at_stops, with_bus_types
 from mathheur.formats.district.tables.travel_table import Matrix
 from mathheur.formats.district.tables.unread_inputs import note_unread_inputs

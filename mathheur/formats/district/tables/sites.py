@@ -1,7 +1,6 @@
 """The rows of the schools, stops, students and depots tables as records."""
 
-import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +10,19 @@ from mathheur.formats.diagnostics import Faults, notice, quoted
 from mathheur.formats.district.records import Home, door_id
 from mathheur.formats.district.settings import Settings
 from mathheur.formats.district.tables.coordinates import Points
+from mathheur.formats.district.tables.head_counts import refuse_sums
+from mathheur.formats.district.tables.references import References
+from mathheur.formats.district.tables.repeated_rows import first_rows, refuse_conflicts
 from mathheur.formats.district.tables.travel_table import Site
 from mathheur.formats.tabular import cells
-from mathheur.formats.tabular.input_table import InputTable, Values, given, names_a_sum
+from mathheur.formats.tabular.input_table import InputTable, Values, given
 from mathheur.formats.tabular.schema import folded
 from mathheur.formats.tabular.units import SECONDS, length_of
 from mathheur.problem.errors import fault
-from mathheur.problem.model import BusType, Depot, School, Stop, id_for_school
+from mathheur.problem.model import Depot, School, Stop, id_for_school
 from mathheur.problem.travel import Point
 
 HEAD_COUNT = ("school", "students", "wheelchairs")
-# The most busloads at one stop, and the most that all stops together add by being split.
-MOST_BUSLOADS, MOST_ADDED_BUSLOADS = 1_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class SchoolsTable:
     id_of: Callable[[str | float], str]
 
     def first_rows(self) -> dict[str, int]:
-        return _first_rows(self.ids)
+        return first_rows(self.ids)
 
     def times(self) -> dict[str, Values]:
         """The times that move with a bell. A school's first row has those that any of its rows states."""
@@ -67,9 +67,6 @@ class Sites:
         self.shared_stops: set[str] = set()  # The ids of the rows of stops that several schools share.
         self._stop_names: dict[str, str] | None = None  # By id, once a table of stops is read.
         self.school_table: SchoolsTable | None = None
-        self._school_ids: dict[str, str] = {}  # By id, and by name where that is clear.
-        self._alike_schools: dict[str, set[str]] = {}
-        self._loose_schools: dict[str, str] = {}
 
     def ids(self, kind: str) -> list[str]:
         return [site_id for own, site_id in self.names if own == kind]
@@ -105,13 +102,10 @@ class Sites:
             named: dict[str, set[str]] = {}
             for name, school in zip(names, ids, strict=True):
                 named.setdefault(name, set()).add(school)
-            self.school_table = SchoolsTable(table, ids, self._school_id)
-            self._school_ids = {name: own.pop() for name, own in named.items() if name and len(own) == 1}
-            self._school_ids |= {school: school for school in ids if school}
-            self._school_ids |= {own: school for own, school in zip(spelled, ids, strict=True) if own}
-            for name, school in self._school_ids.items():
-                self._alike_schools.setdefault(folded(name), set()).add(school)
-                self._loose_schools[_loosely(name)] = name
+            known = {name: own.pop() for name, own in named.items() if name and len(own) == 1}
+            known |= {school: school for school in ids if school}
+            known |= {own: school for own, school in zip(spelled, ids, strict=True) if own}
+            self.school_table = SchoolsTable(table, ids, References("school", known).id_of)
 
     def stops(self, table: InputTable, candidates: bool) -> Iterator[Stop]:
         has_head_counts = not candidates and table.has("school") and table.has("students")
@@ -133,7 +127,7 @@ class Sites:
             columns["school"] = self._schools_of(table)
             columns["students"] = table.numbers("students", cells.size, required=True)
             columns["wheelchairs"] = table.numbers("wheelchairs", cells.size)
-            _refuse_sums(table, ids, columns["students"])
+            refuse_sums(table, ids, columns["students"])
         elif len(table):
             cause = "it needs the columns school and students, or a students table beside it"
             table.faults.add(fault(table.label, None, cause))
@@ -259,7 +253,7 @@ class Sites:
         points, details = self._table_points[f"{kind}s"], list(details)
         spellings: dict[str, dict[object, str]] = {}
         meant = {}
-        for site_id, row in _first_rows(ids).items():
+        for site_id, row in first_rows(ids).items():
             facts = (*points[row].tolist(), *(each[row] for each in details)) if table.mapping.within else row
             meant[site_id] = spellings.setdefault(folded(site_id), {}).setdefault(facts, site_id)
         for alike in spellings.values():
@@ -272,11 +266,11 @@ class Sites:
         self, table: InputTable, kind: str, ids: Values, columns: dict[str, Values]
     ) -> Iterator[tuple[int, dict[str, Any]]]:
         """The first row of each id, with its values and a new place."""
-        points, first_rows = self._table_points[f"{kind}s"], _first_rows(ids)
+        points = self._table_points[f"{kind}s"]
         if table.mapping.within:
             axes = np.where(np.isnan(points), np.array(None), points).T
             refuse_conflicts(table, ids, columns | dict(zip(self._axes, axes, strict=True)))
-        for site_id, row in first_rows.items():
+        for site_id, row in first_rows(ids).items():
             east, north = points[row].tolist()
             yield (
                 row,
@@ -294,7 +288,7 @@ class Sites:
         dismissals = table.parsed("dismissal", cells.clock)
         if table.mapping.within:
             refuse_conflicts(table, ids, {"dismissal": dismissals})
-        rows = {school: row for school, row in _first_rows(ids).items() if dismissals[row] is not None}
+        rows = {school: row for school, row in first_rows(ids).items() if dismissals[row] is not None}
         early = [
             row
             for row in rows.values()
@@ -309,20 +303,12 @@ class Sites:
         """A cell holds a stop's id or its unique name. Without a table of stops the column stays unread."""
         if (names := self._stop_names) is None:
             return np.full(len(table), None)
-        alike: dict[str, set[str]] = {}
-        for stop_id, name in names.items():
-            for each in filter(None, (stop_id, name)):
-                alike.setdefault(folded(each), set()).add(stop_id)
-        loosely = {_loosely(stop_id): stop_id for stop_id in names}
+        stops = References("stop", {stop_id: stop_id for stop_id in names}, names)
 
         def stop_of(cell: str | float) -> str:
-            text = str(cell)
-            found = {text} if text in names else alike.get(folded(text), set())
-            if len(found) > 1:
+            if len(found := stops.matches(text := str(cell))) > 1:
                 raise ValueError(f"{quoted(text)} could be any of {', '.join(sorted(found))}; write the id")
-            if not found:
-                raise ValueError(f"{quoted(text)} is not among the stops{_hint(text, loosely)}")
-            return next(iter(found))
+            return stops.id_of(cell)
 
         return table.parsed("stop", stop_of)
 
@@ -330,48 +316,7 @@ class Sites:
         if (schools := self.school_table) is None:
             return table.texts("school", required=True)
         # Where the schools are on these same rows, an empty cell is reported once, as theirs.
-        return table.parsed("school", self._school_id, required=not schools.table.mapping.within)
-
-    def _school_id(self, cell: str | float) -> str:
-        text, known = str(cell), self._school_ids
-        found = {known[text]} if text in known else self._alike_schools.get(folded(text), set())
-        if len(found) != 1:
-            raise ValueError(f"{quoted(text)} is not among the schools{_hint(text, self._loose_schools)}")
-        return next(iter(found))
-
-
-def refuse_crowds(table: InputTable, fleet: Sequence[BusType]) -> None:
-    """A head count of thousands of busloads is a slip, and splitting its stop would fill the memory."""
-    buses = [bus for bus in fleet if bus.count != 0]
-    for column, room in (("students", "capacity"), ("wheelchairs", "wheelchair_places")):
-        most = max((min(bus.capacity, getattr(bus, room)) for bus in buses), default=0)
-        if not (most and len(table)):
-            continue
-        counts = np.nan_to_num(table.noting_in(Faults()).numbers(column, cells.size).astype(np.float64))
-        loads = np.ceil(counts / most)
-        rows, limit = np.flatnonzero(loads > MOST_BUSLOADS), f"a stop is limited to {MOST_BUSLOADS:,}"
-        if not len(rows) and np.maximum(loads - 1, 0).sum() > MOST_ADDED_BUSLOADS:
-            rows = np.array([loads.argmax()])
-            limit = f"all stops together are limited to {MOST_ADDED_BUSLOADS:,} beyond their first"
-        causes = {
-            int(row): f"{counts[row]:,.0f} {column} are {loads[row]:,.0f} busloads, and {limit}"
-            for row in rows
-        }
-        table.refuse(rows, column, causes.__getitem__)
-
-
-def _refuse_sums(table: InputTable, ids: Values, students: Values) -> None:
-    """A sum covers all rows above it, or those since the last sum."""
-    rows, total, subtotal = [], 0, 0
-    for row, count in enumerate(students):
-        if count and count in (total, subtotal) and row > 1 and names_a_sum(ids[row]):
-            rows.append(row)
-            subtotal = 0
-        else:
-            total, subtotal = total + (count or 0), subtotal + (count or 0)
-    table.refuse(
-        rows, "id", lambda row: f"{quoted(ids[row])} looks like a sum of the rows above; remove the row"
-    )
+        return table.parsed("school", schools.id_of, required=not schools.table.mapping.within)
 
 
 def _as_one_name(cell: str | float) -> frozenset[str]:
@@ -392,44 +337,3 @@ def whole_seconds(table: InputTable, column: str) -> Values:
     step = SECONDS[table.header.units.get(column, "seconds")]
     values = table.numbers(column, cells.size if step == 1 else cells.amount)
     return np.array([None if value is None else round(step * value) for value in values], object)
-
-
-def _first_rows(ids: Collection[str | None]) -> dict[str, int]:
-    first_rows: dict[str, int] = {}
-    for row, site_id in enumerate(ids):
-        if site_id is not None:
-            first_rows.setdefault(site_id, row)
-    return first_rows
-
-
-def refuse_conflicts(table: InputTable, ids: Values, columns: Mapping[str, Values]) -> None:
-    """Details that are repeated on many rows must agree. An optional one may be on just some."""
-    for column, values in columns.items():
-        stated = _first_rows(
-            [None if value is None else each for each, value in zip(ids, values, strict=True)]
-        )
-        rows = [
-            row
-            for row, each in enumerate(ids)
-            if each and values[row] not in (None, values[stated.get(each, row)])
-        ]
-
-        def conflict(row: int, column: str = column, stated: dict[str, int] = stated) -> str:
-            first = table.row_numbers[stated[ids[row]]]
-            return f"{column} of {quoted(ids[row])} differs from that on row {first}"
-
-        table.refuse(rows, column, conflict)
-        for site_id, row in _first_rows(ids).items():
-            values[row] = values[stated.get(site_id, row)]
-
-
-def _loosely(text: str) -> str:
-    """An id without what saving it again may change: case, spaces, leading zeros and accented letters."""
-    plain = unicodedata.normalize("NFC", text).casefold().removesuffix(".0").lstrip("0")
-    return "".join(letter for letter in plain if letter.isascii() and letter.isalnum())
-
-
-def _hint(text: str, loosely: Mapping[str, str]) -> str:
-    alike = loosely.get(_loosely(text)) if _loosely(text) else None
-    hint = f"; did you mean {quoted(alike)}?" if alike else ""
-    return hint if text.isascii() and (alike or "").isascii() else f"{hint} (check each file's encoding)"
