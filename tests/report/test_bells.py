@@ -115,6 +115,14 @@ def test_the_afternoon_must_move_the_same_bells(tmp_path):
     assert "School now ends at 14:30" in rows(tmp_path, "letters")[0]["Bell change"]
 
 
+def test_a_curve_of_both_halves_says_that_it_counts_the_busier(tmp_path):
+    problem, choice = district()
+    before, chosen = (BellSchedule(each.plans * 2) for each in choice.curve)
+    plan = with_study(BellChoice(chosen=chosen, before=before, curve=(before, chosen))).plan
+    assert "the busier of morning" in mathheur.write_report(problem, plan, tmp_path).read_text()
+    assert "the busier of morning" not in mathheur.write_report(problem, choice.plan, tmp_path).read_text()
+
+
 def test_a_district_knows_its_bells_and_dismissals(tmp_path):
     (tmp_path / "schools.csv").write_text("id,x,y,bell,dismissal\nA,0,0,8:00,15:00\n")
     (tmp_path / "stops.csv").write_text("id,x,y,school,students\ns,1,1,A,5\n")

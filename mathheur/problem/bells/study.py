@@ -14,9 +14,13 @@ _STUDY = "bell_study"  # The option that holds it.
 
 
 class Study(NamedTuple):
-    """`curve` has schools moved and buses. The others are of the plan for the given bells."""
+    """`curve` has schools moved and buses, which under `whole_day` are those of the busier half of the day.
+
+    The others are of the plan for the given bells.
+    """
 
     curve: Pairs
+    whole_day: bool
     on_the_road_before: Pairs
     buses_before: int | None
 
@@ -44,6 +48,7 @@ def with_study(choice: BellChoice) -> BellChoice:
         plans = []
         for half, plan in enumerate(schedule.plans):
             study: dict[str, object] = {"curve": [[point.moved, point.buses] for point in choice.curve]}
+            study["whole_day"] = len(schedule.plans) > 1
             if choice.before:
                 before = choice.before.plans[half]
                 study["on_the_road_before"] = [list(step) for step in on_the_road(before)]
@@ -58,8 +63,10 @@ def with_study(choice: BellChoice) -> BellChoice:
 def study_of(plan: Plan) -> Study:
     """What `with_study` noted. A part that the plan lacks, or that is garbled, is empty."""
     noted = plan.options.get(_STUDY)
-    curve, before, fleet = (noted.get(name) if isinstance(noted, Mapping) else None for name in Study._fields)
-    return Study(_pairs(curve), _pairs(before), fleet if type(fleet) is int else None)
+    curve, whole_day, before, fleet = (
+        noted.get(name) if isinstance(noted, Mapping) else None for name in Study._fields
+    )
+    return Study(_pairs(curve), whole_day is True, _pairs(before), fleet if type(fleet) is int else None)
 
 
 def _pairs(pairs: object) -> Pairs:

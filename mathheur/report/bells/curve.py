@@ -78,7 +78,8 @@ def plot_curve(problem: Problem, choice: BellChoice, path: Path) -> None:
         plot.annotate(f"{spot[1]:,}", spot, xytext=(7, 7), textcoords="offset points")
     room, side = 0.5 + 0.08 * (max(fleets) - min(fleets)), 0.3 + 0.04 * max(moved)
     plot.set(xlim=(-side, max(1, *moved) + side), ylim=(min(fleets) - room, max(fleets) + room))
-    plot.set(xlabel=f"Schools moved, of {len(problem.schools):,}", ylabel="Buses")
+    fleet = "Buses" + ", in the busier of morning and afternoon" * (len(choice.chosen.plans) > 1)
+    plot.set(xlabel=f"Schools moved, of {len(problem.schools):,}", ylabel=fleet)
     plot.set_title(f"{problem.name}: {title}" if problem.name else title, loc="left", parse_math=False)
     for axis in (plot.xaxis, plot.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -44,6 +44,7 @@ class Bells:
     before: Pairs
     after: Pairs
     curve: Pairs
+    whole_day: bool
 
     @property
     def moved(self) -> list[Bell]:
@@ -63,7 +64,7 @@ def bells_of(given: Problem, moved: Problem, verdict: Verdict, comparison: Compa
     plan = verdict.plan
     # What was found for another problem, or before the routes were edited to break rules, says nothing.
     is_current = bool(plan.bell_shifts) and verdict.ok and plan.digest == problem_digest(moved)
-    curve, before, fleet = study_of(plan) if is_current else Study([], [], None)
+    curve, whole_day, before, fleet = study_of(plan) if is_current else Study([], False, [], None)
     if comparison and (schools := _changed(comparison.problem, moved)):
         since_earlier, before, fleet = True, on_the_road(comparison.plan), comparison.plan.buses
     elif schools := _changed(given, moved):
@@ -79,6 +80,7 @@ def bells_of(given: Problem, moved: Problem, verdict: Verdict, comparison: Compa
         before=before,
         after=on_the_road(plan),
         curve=curve,
+        whole_day=whole_day,
     )
 
 

@@ -61,7 +61,7 @@ def _summary(content: Content) -> Iterator[Row]:
     yield "Buses", plan.buses
     yield f"Buses needed{bells}, at least", plan.bounds.buses
     if reason := bound_reason(problem, plan.bounds):
-        yield "Why", reason
+        yield f"Why{bells}", reason
     yield "Students", content.students
     yield "Students without a seat", content.listed_students - content.students or None
     yield "Stops used", content.stops

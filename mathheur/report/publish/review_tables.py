@@ -35,7 +35,8 @@ def bell_tables(content: Content) -> Iterator[ExportTable]:
         "bells", ("School", "School name", f"Old {bells.word}", f"New {bells.word}", "Change"), rows
     )
     if bells.curve:
-        yield ExportTable("bell curve", ("Schools moved", "Buses"), list(bells.curve))
+        fleet = "Buses, in the busier half of the day" if bells.whole_day else "Buses"
+        yield ExportTable("bell curve", ("Schools moved", fleet), list(bells.curve))
 
 
 def comparison_tables(content: Content) -> Iterator[ExportTable]:
