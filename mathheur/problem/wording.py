@@ -5,6 +5,8 @@ from dataclasses import fields
 from itertools import islice
 from typing import Any
 
+_MOST_NAMED = 20
+
 
 def shift_overrun(bus_type: str, limit: int, seconds: int, at_start: bool) -> str:
     """Why a route does not fit a shift that starts or ends at `limit`."""
@@ -45,6 +47,12 @@ def figure(measure: str, value: float, unit: str) -> str:
     if measure == "cost":
         return f"cost {value:,.2f}"
     return f"{value:,.1f} {unit}" if measure == "distance" else f"{value:,.0f} s of driving"
+
+
+def named(ids: Iterable[str]) -> str:
+    """Ids for a message, cut short if they are many."""
+    ids = list(ids)
+    return ", ".join(ids[:_MOST_NAMED]) + (", ..." if len(ids) > _MOST_NAMED else "")
 
 
 def clock(seconds: int) -> str:

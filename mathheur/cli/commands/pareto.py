@@ -90,7 +90,7 @@ def pick(
 
 def _require_plot(plot: Path | None) -> None:
     if plot:
-        from mathheur.report.plots.front import require_picture
+        from mathheur.report.plots.picture import require_picture
 
         require_picture(plot)
 

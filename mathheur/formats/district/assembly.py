@@ -12,9 +12,9 @@ from mathheur.formats.district.stops.given import note_long_walks, walks_to_give
 from mathheur.formats.district.stops.splitting import split_candidates, split_fixed
 from mathheur.formats.district.walks import Ground
 from mathheur.problem.errors import InputError
-from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Direction, Problem, School, Stop, Student
 from mathheur.problem.travel import MatrixTravel, Point, Travel
+from mathheur.problem.wording import named
 
 if TYPE_CHECKING:
     from mathheur.formats.district.on_foot import OnFoot

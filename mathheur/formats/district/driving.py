@@ -7,9 +7,9 @@ import numpy as np
 from mathheur.formats.diagnostics import notice
 from mathheur.formats.district.records import District
 from mathheur.formats.district.settings import Settings
-from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Direction, Stop
 from mathheur.problem.travel import Point, Travel
+from mathheur.problem.wording import named
 from mathheur.roads.driving.kerbs import Role, offsets
 from mathheur.roads.profile import BusProfile
 from mathheur.roads.travel import Driving, road_travel

@@ -2,20 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
 from mathheur.problem.model import LARGEST_NUMBER, Problem, Student, stops_in_reach
-
-_MOST_NAMED = 20
-
-
-def named(ids: Iterable[str]) -> str:
-    """Ids for a message, cut short if they are many."""
-    ids = list(ids)
-    return ", ".join(ids[:_MOST_NAMED]) + (", ..." if len(ids) > _MOST_NAMED else "")
+from mathheur.problem.wording import named
 
 
 def usable_stops(problem: Problem) -> list[list[str]]:

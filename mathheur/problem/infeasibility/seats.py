@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from mathheur.problem.infeasibility import reach
 from mathheur.problem.infeasibility.repeat_trips import advice_on_trips, most_trips
 from mathheur.problem.model import BusType, Problem, seats_taken, served_stops, stops_in_reach
 from mathheur.problem.rules import supports
+from mathheur.problem.wording import named
 
 
 class Party(NamedTuple):
@@ -114,7 +114,7 @@ def too_few_buses(problem: Problem, parties: list[Party], fleet: list[BusType]) 
         elif len(crowded) > trips * buses:
             yield (
                 f"too few buses: {len(crowded)} {own[0].kind}s of school {school} are too full "
-                f"to share a bus ({reach.named(crowded)}), but the fleet has {buses:.0f}"
+                f"to share a bus ({named(crowded)}), but the fleet has {buses:.0f}"
                 + f" for {trips} trips each"
                 * (trips > 1)
             )
@@ -147,7 +147,7 @@ def too_few_may_call(
             reasons = list(too_few_buses(problem, everyone, buses))
         where = ("the stops of student" if problem.students else "stop") + "s" * (len(everyone) > 1)
         opening = f"only bus type {' or '.join(sorted(types))} may call at {where}"
-        yield from (f"{opening} {reach.named(each.id for each in everyone)}: {why}" for why in reasons)
+        yield from (f"{opening} {named(each.id for each in everyone)}: {why}" for why in reasons)
 
 
 def _too_little_room(school: str, needed: int, what: str, room: float, room_a_bus: int, trips: int) -> str:

@@ -14,7 +14,6 @@ from mathheur.problem.checking.checker import check, value_of
 from mathheur.problem.checking.digest import problem_digest
 from mathheur.problem.checking.left_out import emptied, with_left_out
 from mathheur.problem.errors import InfeasibleError, InputError, NoPlanError
-from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.infeasibility.seats import buses_by_seats
 from mathheur.problem.locks.orders import is_held, type_of, withdrawn_types, without_buses
 from mathheur.problem.model import Problem, Stop, Student, may_call, stops_in_reach
@@ -22,6 +21,7 @@ from mathheur.problem.plan import Bounds, Plan, Pool, Progress, Route, Unserved,
 from mathheur.problem.transforms.afternoon import as_morning_plan, facing
 from mathheur.problem.transforms.split_stops import as_planned, parts_of
 from mathheur.problem.transforms.twin_types import with_twins
+from mathheur.problem.wording import named
 
 
 class _Pin(NamedTuple):

@@ -1,6 +1,5 @@
 """The curve of buses against schools moved, as text, as a CSV file and as a picture."""
 
-import io
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from mathheur.formats.tabular.output_table import ExportTable, Row, csv_bytes
 from mathheur.problem.bells.choice import BellChoice, BellSchedule
 from mathheur.problem.model import Problem
 from mathheur.problem.wording import buses, counted, shift_words
+from mathheur.report.plots.picture import require_picture, write_picture
 from mathheur.storage.atomic import write_bytes
 
 _MOST_LABELLED = 25
@@ -60,7 +60,6 @@ def plot_curve(problem: Problem, choice: BellChoice, path: Path) -> None:
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-    from mathheur.report.plots.front import require_picture
     from mathheur.report.plots.style import COLOURS, MUTED, RULE
 
     require_picture(path)
@@ -86,6 +85,4 @@ def plot_curve(problem: Problem, choice: BellChoice, path: Path) -> None:
     plot.grid(color=RULE)
     plot.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix.lower()[1:], dpi=150)
-    write_bytes(path, picture.getvalue())
+    write_picture(figure, path)

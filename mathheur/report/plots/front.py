@@ -1,6 +1,5 @@
 """A front as a picture."""
 
-import io
 from itertools import groupby
 from pathlib import Path
 
@@ -8,17 +7,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mathheur.problem.errors import InputError
 from mathheur.problem.front import Front
 from mathheur.problem.wording import buses
-from mathheur.storage.atomic import write_bytes
-
-_KINDS = (".png", ".svg", ".pdf")
-
-
-def require_picture(path: Path) -> None:
-    if path.suffix.lower() not in _KINDS:
-        raise InputError(f"{path}: a plot's name must end in {', '.join(_KINDS)}")
+from mathheur.report.plots.picture import write_picture
 
 
 def plot_front(front: Front, picked: int, path: Path) -> None:
@@ -41,6 +32,4 @@ def plot_front(front: Front, picked: int, path: Path) -> None:
     plot.plot(*spots[picked], "o", color="crimson", markersize=13, fillstyle="none", label="picked")
     plot.grid(alpha=0.3)
     figure.legend(loc="outside right upper", frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix.lower()[1:], dpi=150)
-    write_bytes(path, picture.getvalue())
+    write_picture(figure, path)

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 from mathheur.formats.diagnostics import notice
 from mathheur.formats.district.records import District, Home
 from mathheur.formats.district.walks import Ground
-from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Student
 from mathheur.problem.travel import Point
-from mathheur.problem.wording import counted
+from mathheur.problem.wording import counted, named
 
 if TYPE_CHECKING:
     from mathheur.formats.district.on_foot import OnFoot

@@ -7,8 +7,8 @@ from dataclasses import replace
 from mathheur.formats.diagnostics import Faults, quoted
 from mathheur.formats.tabular.input_table import InputTable
 from mathheur.formats.tabular.schema import folded
-from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Stop
+from mathheur.problem.wording import named
 
 _SEPARATORS = re.compile(r"[;,|\n]")
 _LOOSE_SEPARATORS = re.compile(r"[/+&]|\s(?:or|and)\s", re.IGNORECASE)

@@ -5,10 +5,9 @@ from collections import defaultdict
 from mathheur.methods.driver.context import Run
 from mathheur.methods.hybrid.repair.search import BATCH
 from mathheur.problem.changes import changes
-from mathheur.problem.infeasibility.reach import named
 from mathheur.problem.model import Problem, stops_in_reach
 from mathheur.problem.plan import Plan
-from mathheur.problem.wording import counted
+from mathheur.problem.wording import counted, named
 from mathheur.search.data.encoding import Encoding
 from mathheur.search.solution.snapshot import Solution
 from mathheur.search.workers.parallel import new_worker

@@ -20,6 +20,16 @@ function stretchesOf(bus) {
   return stretches;
 }
 
+function scaleOf(least, most, step) {
+  const from = Math.floor(least / step);
+  const to = Math.max(from + 1, Math.ceil(most / step));
+  return {
+    ticks: Array.from({ length: to - from + 1 }, (_, at) => (from + at) * step),
+    share: (value) => (value / step - from) / (to - from),
+    value: (share) => (from + share * (to - from)) * step,
+  };
+}
+
 function timelineAxis() {
   const first = -largest(buses, (bus) => -bus.stretches[0].start);
   const last = Math.max(
@@ -30,12 +40,7 @@ function timelineAxis() {
   const minutes =
     [1, 2, 5, 10, 15, 30, 60].find((each) => each * 60 >= rough) ?? 60 * Math.ceil(rough / 3600);
   const step = timed ? 60 * minutes : roundStep(rough);
-  const [from, to] = [Math.floor(first / step), Math.ceil(last / step)];
-  return {
-    ticks: Array.from({ length: to - from + 1 }, (_, at) => (from + at) * step),
-    share: (value) => (value / step - from) / (to - from),
-    value: (share) => (from + share * (to - from)) * step,
-  };
+  return scaleOf(first, last, step);
 }
 
 function svgElement(tag, attributes) {

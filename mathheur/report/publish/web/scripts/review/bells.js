@@ -2,16 +2,6 @@
 const PLOT_SIDE = 1000;
 const percent = (share) => `${(100 * share).toFixed(3)}%`;
 
-function scaleOf(least, most, step) {
-  const from = Math.floor(least / step);
-  const to = Math.max(from + 1, Math.ceil(most / step));
-  return {
-    ticks: Array.from({ length: to - from + 1 }, (_, at) => (from + at) * step),
-    share: (value) => (value / step - from) / (to - from),
-    value: (share) => (from + share * (to - from)) * step,
-  };
-}
-
 const countScale = (least, most) => scaleOf(least, most, roundStep(Math.max(1, (most - least) / 6)));
 
 function clockScale(first, last) {
