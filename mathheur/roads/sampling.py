@@ -71,7 +71,8 @@ def draw_sites(server: Server, area: Area, count: int, rng: Random) -> list[Stre
             points = np.array([snap.point for snap in snaps])
             hub = _best_hub(server, points) if hub is None else hub
             kerbs = beside(points, np.array(list(drawn.values()))).tolist()
-            for snap, kerb, seconds in zip(snaps, kerbs, _drives(server, points, hub)[:, 0], strict=True):
+            drives = np.where(_by_a_street(server, kerbs), _drives(server, points, hub)[:, 0], math.inf)
+            for snap, kerb, seconds in zip(snaps, kerbs, drives, strict=True):
                 if seconds < math.inf:
                     sites.setdefault(snap.point, StreetSite(tuple(kerb), snap.street, seconds))
         lean_rounds = lean_rounds + 1 if len(sites) - before < _DRAWS / 100 else 0
@@ -83,12 +84,18 @@ def draw_sites(server: Server, area: Area, count: int, rng: Random) -> list[Stre
     return list(sites.values())[:count]
 
 
-def _snapped(server: Server, points: list[Point]) -> list[Snap]:
+def _by_a_street(server: Server, kerbs: list[Point]) -> list[bool]:
+    """Whether the nearest road is one where a bus may stop. On a bridge, it may be the motorway below."""
+    if not server.has_byways:
+        return [True] * len(kerbs)
+    pairs = zip(_snapped(server, kerbs), _snapped(server, kerbs, streets_only=False), strict=True)
+    return [street.point == road.point for street, road in pairs]
+
+
+def _snapped(server: Server, points: list[Point], streets_only: bool = True) -> list[Snap]:
     # Unlike `nearest`, a table snaps many points at once, and avoids scraps of road that lead nowhere.
     origins = np.array(points, dtype=np.float64)
-    return fill_table(
-        server, origins, origins[:1], np.empty((2, len(points), 1), np.int32), streets_only=True
-    )
+    return fill_table(server, origins, origins[:1], np.empty((2, len(points), 1), np.int32), streets_only)
 
 
 def _best_hub(server: Server, points: np.ndarray) -> np.ndarray:

@@ -10,14 +10,20 @@ from random import Random
 
 import numpy as np
 import pytest
+import shapely
 
+from mathheur.formats.district.driving import bus_profile
+from mathheur.formats.district.settings import Settings
 from mathheur.problem.errors import InputError
 from mathheur.problem.travel import GreatCircleTravel
 from mathheur.roads import programs
 from mathheur.roads.graph import prepared_graph
 from mathheur.roads.network import RoadNetwork
 from mathheur.roads.queries import fill_table
-from mathheur.roads.sampling import draw_sites, middle_of_map
+from mathheur.roads.sampling import draw_sites, middle_of_map, square_around
+from mathheur.roads.walking import tags
+from mathheur.roads.walking.plane import Plane
+from mathheur.roads.walking.street_map import StreetMap
 from tests.helpers.sampling import sample
 from tests.roads.town import BLOCK_KM, corner, travel_on
 
@@ -162,6 +168,19 @@ def test_real_maps(public_data, routed, name):
     run = np.arange(40)
     drawn = [length(line) for line in travel.shapes(run)]
     assert drawn == pytest.approx(travel.distance(run[:-1], run[1:]), rel=0.02, abs=0.005)
+
+
+def test_no_place_is_drawn_where_a_street_passes_over_a_motorway(public_data):
+    path = public_data / "osm" / "harrisburg.osm.pbf"
+    with closing(RoadNetwork(str(path), bus_profile(Settings()))) as network:
+        sites = draw_sites(network.server(), square_around((-76.817138, 40.253804), 0.1), 300, Random(0))
+    plane = Plane(sites[0].point)
+    streets = StreetMap(path, plane)
+    roads = streets.segments(tags.carries_cars)
+    nearest = shapely.STRtree(streets.lines(roads)).nearest(
+        shapely.points(plane.metres([s.point for s in sites]))
+    )
+    assert not streets.each(tags.is_barrier)[roads[nearest]].any()
 
 
 @pytest.mark.parametrize("can_link", [True, False])
