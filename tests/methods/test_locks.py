@@ -203,3 +203,21 @@ def test_holding_part_of_an_optimum_leads_back_to_it(make, seed):
     plan = solve(problem, start_from=best, lock="1", pin=stop, afresh=True, **QUICK)
     assert rank(problem, plan) == pytest.approx(rank(problem, best))
     assert plan.routes[0].locked and plan.bounds.buses <= best.buses
+
+
+@pytest.mark.parametrize("name", ["morning.json", "morning.csv"])
+@pytest.mark.parametrize("load, calls", [("single", "SaTb"), ("mixed", "ST")])
+def test_a_locked_bus_of_two_schools_follows_the_dismissals(load, calls, name, tmp_path):
+    def day(first, direction):
+        bells = {"S": first, "T": first + 3600}
+        base = district()
+        schools = [replace(base.schools[0], id=id, earliest=at, latest=at + 300) for id, at in bells.items()]
+        stops = [replace(stop, school=school) for stop, school in zip(base.stops, bells, strict=False)]
+        return replace(base, schools=schools, stops=stops, direction=direction, load=load)
+
+    morning = day(28_000, "am")
+    mathheur.write_plan(solve(morning, **QUICK), tmp_path / name, morning)
+    plan = solve(
+        day(52_000, "pm"), start_from=mathheur.read_plan(tmp_path / name, morning), lock=["1"], **QUICK
+    )
+    assert "".join(visit.id for visit in plan.routes[0].visits).startswith(calls)

@@ -1,7 +1,10 @@
 """An afternoon is a morning played backwards: the same stops in reverse, on a clock that runs down."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 
 from mathheur.problem.model import BusType, Problem, Stop
 from mathheur.problem.plan import Plan, Pool, Route, Visit, deferred_pool
@@ -82,16 +85,28 @@ def facing(problem: Problem, plan: Plan) -> Plan:
 def trips_in_bell_order(problem: Problem, earlier: Plan) -> Plan:
     """The other half of the day as a morning. Played backwards, a day has its bells in reverse."""
     opens = {school.id: school.earliest for school in problem.schools}
+    schools_at = defaultdict(set, {stop.id: {stop.school} for stop in problem.stops})
+    for student in problem.students:
+        schools_at[earlier.assignments.get(student.id, "")].add(student.school)
+
+    def in_bell_order(trip: list[Visit]) -> Iterator[Visit]:
+        for _, run in groupby(trip, lambda visit: visit.kind):
+            yield from sorted(run, key=lambda visit: opens.get(visit.id, 0) if visit.kind == "school" else 0)
 
     def reordered(route: Route) -> Route:
         trips: list[list[Visit]] = []
-        for visit in route.visits:
-            if visit.kind != "depot":
-                if not trips or trips[-1][-1].load == 0:
-                    trips.append([])
-                trips[-1].append(visit)
+        aboard: set[str | None] = set()  # By school, since a plan from a table has no loads.
+        called = {visit.id for visit in route.visits if visit.kind == "school"}
+        for visit in (each for each in route.visits if each.kind != "depot"):
+            if not trips or (trips[-1][-1].kind == "school" and not (aboard or trips[-1][-1].load)):
+                trips.append([])
+            trips[-1].append(visit)
+            if visit.kind == "stop":
+                aboard |= called & ({visit.school} if visit.school else schools_at[visit.id])
+            else:
+                aboard = set() if visit.load == 0 else aboard - {visit.id}
         trips.sort(key=lambda trip: opens.get(trip[-1].id, 0))
-        calls = (visit for trip in trips for visit in trip)
+        calls = (visit for trip in trips for visit in in_bell_order(trip))
         return replace(
             route, visits=tuple(each if each.kind == "depot" else next(calls) for each in route.visits)
         )
