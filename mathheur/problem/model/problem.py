@@ -16,6 +16,7 @@ from mathheur.problem.model.records import (
     Student,
     require_amount,
     require_whole,
+    store_plain_numbers,
 )
 from mathheur.problem.travel import Travel
 from mathheur.problem.wording import counted
@@ -97,6 +98,7 @@ class Problem:
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        store_plain_numbers(self)
         for table in ("schools", "stops", "fleet", "depots", "students"):
             rows = tuple(getattr(self, table))
             object.__setattr__(self, table, rows)

@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 
+import numpy as np
+
 from mathheur.problem.errors import InputError
 from mathheur.problem.frozen import FrozenMapping
 from mathheur.problem.travel import Point
@@ -12,6 +14,12 @@ from mathheur.problem.wording import brief
 
 # Keeps every sum of counts and times far inside the kernels' integers.
 LARGEST_NUMBER = 10**9
+
+
+def store_plain_numbers(record: object) -> None:
+    """NumPy's numbers, as from a DataFrame, would reach a plan's times, and JSON cannot hold them."""
+    fields = vars(record)
+    fields.update({name: value.item() for name, value in fields.items() if isinstance(value, np.generic)})
 
 
 def require_whole(owner: str, least: int = 0, **values: int | None) -> None:
@@ -68,6 +76,7 @@ class School:
     __repr__ = brief
 
     def __post_init__(self) -> None:
+        store_plain_numbers(self)
         require_whole(f"school {self.id}", place=self.place, earliest=self.earliest, latest=self.latest)
         require_whole(f"school {self.id}", max_ride=self.max_ride, bell=self.bell)
         if self.latest is not None and self.latest < self.earliest:
@@ -121,6 +130,7 @@ class Stop:
     __repr__ = brief
 
     def __post_init__(self) -> None:
+        store_plain_numbers(self)
         require_whole(
             f"stop {self.id}",
             place=self.place,
@@ -186,6 +196,7 @@ class Student:
     __repr__ = brief
 
     def __post_init__(self) -> None:
+        store_plain_numbers(self)
         owner = f"student {self.id}"
         require_whole(owner, 1, count=self.count)
         require_whole(owner, wheelchairs=self.wheelchairs, max_ride=self.max_ride)
@@ -223,6 +234,7 @@ class Depot:
     __repr__ = brief
 
     def __post_init__(self) -> None:
+        store_plain_numbers(self)
         require_whole(f"depot {self.id}", place=self.place, parking=self.parking)
 
 
@@ -265,6 +277,7 @@ class BusType:
     __repr__ = brief
 
     def __post_init__(self) -> None:
+        store_plain_numbers(self)
         owner = f"bus type {self.id}"
         require_whole(owner, 1, capacity=self.capacity, seats_per_wheelchair=self.seats_per_wheelchair)
         require_whole(owner, count=self.count, wheelchair_places=self.wheelchair_places)
@@ -292,6 +305,7 @@ class Dwell:
     per_wheelchair: int = 0
 
     def __post_init__(self) -> None:
+        store_plain_numbers(self)
         require_amount("dwell time", base=self.base, per_student=self.per_student)
         require_whole("dwell time", per_wheelchair=self.per_wheelchair)
 
