@@ -148,3 +148,31 @@ def test_an_interrupted_search_still_gives_its_reasons():
     with pytest.raises(mathheur.Interrupted) as raised:
         solve(compass((5, 4, 6)), partial=True, progress=interrupt, **QUICK)
     assert [each.id for each in raised.value.plan.unserved] == ["e"]
+
+
+def test_a_stop_may_allow_only_a_type_of_which_no_bus_is_left():
+    fleet = [BusType(id="bus", capacity=50, count=2), BusType(id="van", capacity=8, count=0)]
+    first, *others = compass().stops
+    problem = compass(fleet=fleet, stops=[replace(first, bus_types=["van"]), *others])
+    assert [each.id for each in solve(problem, partial=True, **QUICK).unserved] == ["n"]
+
+
+def test_a_ride_limit_that_no_bus_meets_leaves_out_only_its_student():
+    limits = {"ann": 599, "bob": None}
+    students = [Student(id=name, school="S", walks={"n": 0}, max_ride=own) for name, own in limits.items()]
+    problem = compass(stops=[Stop(id="n", place=0)], students=students)
+    assert solve(problem, partial=True, **QUICK).assignments == {"bob": "n"}
+
+
+def test_those_who_were_brought_to_school_are_the_first_to_be_taken_home():
+    morning = solve(compass((5, 6, 4)), partial=True, **QUICK)
+    afternoon = solve(compass((5, 6, 9), direction="pm"), partial=True, start_from=morning, **QUICK)
+    assert [each.id for each in morning.unserved] == [each.id for each in afternoon.unserved] == ["s"]
+
+
+def test_numbers_from_numpy_do_not_reach_the_files(tmp_path):
+    problem = compass(np.array([5, 4, 6]), fleet=[BusType(id="bus", capacity=50, latest=np.int64(28_500))])
+    plan = solve(problem, **QUICK)
+    mathheur.write_plan(plan, tmp_path / "plan.json")
+    assert mathheur.read_plan(tmp_path / "plan.json") == plan
+    assert mathheur.write_report(problem, plan, tmp_path / "report").exists()

@@ -3,7 +3,7 @@
 It is ruin and recreate under simulated annealing, in which an unserved stop costs a price for each student.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,11 @@ from mathheur.methods.driver.context import Run
 from mathheur.methods.hybrid.repair.search import Repair, kept_stops
 from mathheur.problem.plan import Plan
 from mathheur.search.data.encoding import Encoding
+from mathheur.search.data.instance import NONE
 from mathheur.search.jit.struct import Array
 from mathheur.search.solution.snapshot import Solution
 from mathheur.search.workers.budget import Budget
+from mathheur.search.workers.selection_worker import SelectionWorker
 
 PHASE = "filling the fleet"
 _BATCH = 20
@@ -42,12 +44,16 @@ class Carrier:
     Args:
         run: The solve, on a problem without divided stops.
         earlier: A morning plan to go on from. It then changes only to carry more students.
-        first: The ids of the demands that go before all others.
+        first: Sets of the ids of demands. Each set goes before the later ones, and before all others.
         is_hopeless: Whether the demand with an id could not be served even by a bus of its own.
     """
 
     def __init__(
-        self, run: Run, earlier: Plan | None, first: Collection[str], is_hopeless: Callable[[str], bool]
+        self,
+        run: Run,
+        earlier: Plan | None,
+        first: Sequence[Collection[str]],
+        is_hopeless: Callable[[str], bool],
     ) -> None:
         problem, start = run.problem, earlier or Plan(())
         self._is_hopeless, self._keeps_routes = is_hopeless, earlier is not None
@@ -61,8 +67,9 @@ class Carrier:
             self._worker.construct()
         self._ids = [each.id for each in problem.students or encoding.stops]
         self._students = encoding.demands["students"].astype(np.int64)
-        goes_first = np.array([name in first for name in self._ids])
-        self._priority = np.where(goes_first, 1 + self._students.sum(), 1)
+        self._priority = np.ones(len(self._ids), np.int64)
+        for ids in reversed(first):
+            self._priority[[name in ids for name in self._ids]] = 1 + self._students @ self._priority
         self._random, self._report = np.random.default_rng(run.seed), run.idle(PHASE)
         self._best = _Best(-1, self._worker.current)
         self._keep_if_best()
@@ -85,6 +92,16 @@ class Carrier:
         # Where a detour is quicker than the direct road, a stop may fit only beside others.
         if self._is_done():
             self._round(budget, _DOUBTFUL_ITERATIONS)
+
+    def return_to_kept_stops(self) -> None:
+        """Send those who ride back to their stops in the earlier plan, wherever the buses can serve that."""
+        worker, best = self._worker, self._best
+        if isinstance(worker, SelectionWorker) and self._encoding.candidates:
+            worker.restart_from(best.solution)
+            kept = self._encoding.candidates.kept.copy()
+            kept[worker.left_out()] = NONE
+            worker.return_to(kept)
+            self._best = _Best(best.worth, worker.current)
 
     def _is_done(self) -> bool:
         self._worker.restart_from(self._best.solution)

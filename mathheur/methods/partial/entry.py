@@ -1,5 +1,6 @@
 """A partial solve: choose whom to carry, plan for them as for a whole district, and fill any room left."""
 
+from collections import Counter
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +10,7 @@ from mathheur.methods.driver.context import Run
 from mathheur.methods.hybrid import entry
 from mathheur.methods.hybrid.parameters import Settings
 from mathheur.methods.hybrid.repair import entry as repair
+from mathheur.methods.hybrid.repair.other_half import lost_stops
 from mathheur.methods.partial.carrying import Carrier
 from mathheur.methods.split_delivery.pieces import in_pieces, joined, with_one_dwell_a_call
 from mathheur.problem.checking.checker import check
@@ -17,8 +19,9 @@ from mathheur.problem.errors import NoPlanError
 from mathheur.problem.infeasibility.omissions import buses_for
 from mathheur.problem.infeasibility.reach import usable_stops
 from mathheur.problem.infeasibility.seats import buses_by_seats, most_buses
-from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.model import Problem, Student, served_stops
 from mathheur.problem.plan import Plan
+from mathheur.problem.transforms.afternoon import is_afternoon
 from mathheur.problem.transforms.split_stops import as_ordinary_stops, as_planned, parts_of
 
 _CARRYING_SHARE = 0.7
@@ -63,10 +66,15 @@ def solve(
 
     own = replace(run, problem=searched, is_restricted=True)
     is_hopeless = cache(lambda name: not any(buses_for(searched, name)))
-    carrier = Carrier(own, start, first, is_hopeless)
+    # Whoever is brought to school needs a ride home more than one who is not.
+    turns = earlier is not None and is_afternoon(earlier) != run.is_afternoon
+    riders = (start.assignments if problem.students else kept) if start and turns else ()
+    carrier = Carrier(own, start, (first, riders), is_hopeless)
     run.so_far = lambda: [restated(carrier.plan)]
     with run.budget.share(_CARRYING_SHARE) as budget:
         carrier.fill(budget, _may_serve_all(searched))
+    if turns:
+        carrier.return_to_kept_stops()
     carried = carrier.plan
     if not left_out(problem, whole := restated(carried)):
         # A plan that took some finding might not be found again.
@@ -81,31 +89,49 @@ def solve(
         served = replace(own, problem=served_part(searched, carried))
         if isinstance(settings, repair.Settings):
             assert earlier
-            carried = repair.solve(earlier, served, settings)
+            carried = repair.solve(earlier, served, settings, warns=False)
         else:
             carried = entry.solve(replace(served, start=carried), replace(settings, bound_share=0))
     improved = Plan(carried.routes, assignments=carried.assignments)
     run.so_far = lambda: [restated(improved)]
     # Better routes may have made room, or freed a bus.
-    refill = Carrier(own, improved, first, is_hopeless)
+    refill = Carrier(own, improved, (first, riders), is_hopeless)
     refill.fill(run.budget, False)
-    gains = left_out(searched, refill.plan).total() < left_out(searched, improved).total()
-    return [restated(refill.plan if gains else improved)]
+
+    def loss(plan: Plan) -> list[int]:
+        left = left_out(searched, plan)
+        return [*(sum(left[name] for name in ids) for ids in (first, riders)), left.total()]
+
+    best = restated(min(improved, refill.plan, key=loss))
+    if start and turns:
+        run.faults += lost_stops(problem, start, best)
+    return [best]
 
 
 def _without_misfits(problem: Problem) -> Problem:
     """The search's arrays need a stop for each household, and a bus with the seats for each demand."""
     seats = max((bus.capacity for bus in problem.fleet if most_buses(problem, [bus])), default=0)
-    reach = zip(problem.students, usable_stops(problem), strict=True)
+    reach = list(zip(problem.students, usable_stops(problem), strict=True))
+    users = Counter(stop for _, stops in reach for stop in stops)
+
+    def bars_others(student: Student, stops: list[str]) -> bool:
+        """The search holds a stop to the ride limit of anyone who has no other, even if no bus meets it."""
+        is_bound = student.max_ride is not None and len(stops) == 1 and users[stops[0]] > 1
+        return is_bound and not any(buses_for(problem, student.id))
+
     return replace(
         problem,
         stops=[emptied(stop) if stop.students > seats else stop for stop in problem.stops],
-        students=[student for student, stops in reach if stops and student.count <= seats],
+        students=[
+            student
+            for student, stops in reach
+            if stops and student.count <= seats and not bars_others(student, stops)
+        ],
     )
 
 
 def _may_serve_all(problem: Problem) -> bool:
-    plenty = [replace(bus, count=None) for bus in problem.fleet if bus.count != 0]
+    plenty = [bus if bus.count == 0 else replace(bus, count=None) for bus in problem.fleet]
     depots = [replace(depot, parking=None) for depot in problem.depots]
     return buses_by_seats(replace(problem, fleet=plenty, depots=depots)) <= most_buses(problem, problem.fleet)
 

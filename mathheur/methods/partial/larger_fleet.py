@@ -27,7 +27,10 @@ def advice(problem: Problem, error: NoPlanError, quick_plan: Callable[[Problem],
             return _PARTIAL
         if needs := _needs(problem, plan):
             return f"{buses(plan.buses + locked)} would do: {needs}.\n{_PARTIAL}"
-        return f"The default method does find a plan, with {buses(plan.buses + locked)}."
+        return (
+            f"This fleet is enough: the default method, from scratch, finds a plan with "
+            f"{buses(plan.buses + locked)}. Allow more time, or use that method with no plan to start from."
+        )
     return _PARTIAL if isinstance(error, InfeasibleError) or problem.students else ""
 
 

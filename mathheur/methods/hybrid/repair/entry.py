@@ -17,7 +17,7 @@ _BOUND_SHARE = 0.05
 _REROUTING_GAIN = 0.05  # The least share of the travel or cost for which stops change their buses freely.
 
 
-def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
+def solve(earlier: Plan, run: Run, settings: Settings, warns: bool = True) -> Plan:
     turns = is_afternoon(earlier) != run.is_afternoon
     earlier = as_start(run, earlier)
     encoding = Encoding(run.problem, kept_stops=kept_stops(run.problem, earlier))
@@ -33,7 +33,7 @@ def solve(earlier: Plan, run: Run, settings: Settings) -> Plan:
         if fresh and replace(fresh, cost=fresh.cost * (1 + _REROUTING_GAIN)).beats(best):
             best = fresh
     plan = in_earlier_order(earlier, bounds.plan(best, partial(repair.finish, settings.sibling_share)))
-    if turns:
+    if turns and warns:
         run.faults += lost_stops(run.problem, earlier, plan)
     return plan
 
