@@ -89,7 +89,7 @@ def _stated(schools: SchoolsTable, shift: int, step: int) -> BellRules:
         try:
             return (schools.id_of(cell),)
         except ValueError:
-            return tuple(map(schools.id_of, ids_in(str(cell)) or [cell]))
+            return tuple(map(schools.id_of, ids_in(str(cell)) or [str(cell)]))
 
     columns = {
         "allowed_bells": table.parsed("allowed_bells", _spans),
@@ -101,7 +101,7 @@ def _stated(schools: SchoolsTable, shift: int, step: int) -> BellRules:
     shifts, bells, tied, ordered = {}, {}, [], []
     for school, row in schools.first_rows().items():
         own, when = given(row, columns), given(row, times)
-        bell = bells[school] = when.get("bell", when.get("latest"))
+        bell = bells[school] = when["bell" if "bell" in when else "latest"]
         tied += [(school, *own["tied_to"])] if "tied_to" in own else []
         ordered += [(school, later) for later in own.get("no_later_than", ())]
         # A window that is open from midnight stays so.
