@@ -30,7 +30,7 @@ from mathheur.problem.transforms.split_stops import as_planned, parts_of
 from mathheur.search.workers.budget import Budget
 
 # The share of the budget by which each phase ends. The rest goes to the routes under the chosen bells.
-_GIVEN, _PROPOSED, _ANNEALED, _RACED, _RESTORED, _CURVE = 0.1, 0.25, 0.58, 0.7, 0.78, 0.84
+_GIVEN, _PROPOSED, _ANNEALED, _RACED, _ROUTED, _RESTORED, _CURVE = 0.1, 0.22, 0.55, 0.65, 0.74, 0.82, 0.89
 _SAMPLE_SHARE = 0.03
 _ITERATIONS_A_STOP = 6  # Of one trial. It then ends about one bus above a full search.
 _LEAST_ITERATIONS = 200
@@ -59,6 +59,8 @@ def choose(trials: Trials) -> tuple[Record, list[Plan]]:
     _race(trials)
     if not trials.ranked():
         raise NoPlanError("no plan was found under any of the bells tried; allow more time, buses or shifts")
+    # Beside a plan that is still improving, any school would seem free to go back.
+    _route(trials, trials.ranked()[0].shifts, _ROUTED, Settings(bound_share=0))
     _restore_bells(trials)
     _improve_curve(trials)
     best = trials.ranked()[0]
@@ -229,7 +231,7 @@ def _restore_bells(trials: Trials) -> None:
         batch, waiting = waiting[: run.workers], waiting[run.workers :]
         tried = {at: (*best.shifts[:at], 0, *best.shifts[at + 1 :]) for at in batch}
         tried = {at: shifts for at, shifts in tried.items() if options.allows(shifts)}
-        trials.make(list(tried.values()), _RACE[0] * _iterations(trials), [best] * len(tried))
+        trials.make(list(tried.values()), _RACE[0] * _iterations(trials), [best] * len(tried), _RESTORED)
         restored = [at for at, shifts in tried.items() if trials.records[shifts].size <= best.size]
         if restored:
             best, waiting = trials.records[tried[restored[0]]], restored[1:] + waiting

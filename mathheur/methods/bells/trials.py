@@ -88,6 +88,7 @@ class Trials:
         self.random = np.random.default_rng(run.seed)
         self.records: dict[Shifts, Record] = {}
         self.samples: list[Plan | None] = [None] * len(problems)
+        self._encodings: dict[int, Encoding] = {}  # Each half's first, whose table of legs the rest share.
         self._dearest = max(bus.fixed_cost for bus in run.problem.fleet) * (run.problem.objective == "cost")
 
     def record(self, shifts: Shifts) -> Record:
@@ -134,10 +135,10 @@ class Trials:
             if not has_riders(problem):
                 return 0, None
             if not parts_of(problem):
-                return self._trial(problem, start, iterations, seed, clock)
+                return self._trial(half, problem, start, iterations, seed, clock)
             sample = start.plan if start else self.samples[half]
             problem = as_planned(problem, sample) if sample else problem
-            score, found = self._trial(as_ordinary_stops(problem), start, iterations, seed, clock)
+            score, found = self._trial(half, as_ordinary_stops(problem), start, iterations, seed, clock)
             return score, found and found._replace(plan=joined(problem, found.plan, join=False))
 
         with ThreadPoolExecutor(self.run.workers, thread_name_prefix="mathheur") as threads:
@@ -153,11 +154,13 @@ class Trials:
         return scores
 
     def _trial(
-        self, problem: Problem, start: Found | None, iterations: int, seed: int, budget: Budget
+        self, half: int, problem: Problem, start: Found | None, iterations: int, seed: int, budget: Budget
     ) -> tuple[float, Found | None]:
         if not budget.seconds_left:
             return _NO_PLAN, None
-        encoding = Encoding(problem, kept_stops=start.plan.assignments if start else None)
+        kept_stops = start.plan.assignments if start else None
+        encoding = Encoding(problem, kept_stops=kept_stops, like=self._encodings.get(half))
+        self._encodings.setdefault(half, encoding)
         if start:
             repair = Repair(replace(self.run, seed=seed), encoding, start.plan)
             repair.restore()

@@ -29,6 +29,7 @@ class Encoding(Nodes):
         neighbours: How many near stops to list for each stop.
         by_length_alone: Whether nearness ignores the clock and the schools.
         kept_stops: Students' stops from an earlier plan, which must stay among the candidates.
+        like: The same problem under other bells. Its table of legs is shared if it has the same nodes.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Encoding(Nodes):
         neighbours: int = 95,
         by_length_alone: bool = False,
         kept_stops: Mapping[str, str] | None = None,
+        like: "Encoding | None" = None,
     ) -> None:
         self.problem, self.shared_calls = problem, SharedCalls(problem)
         self.vehicles = in_order_of_use(problem)
@@ -48,8 +50,9 @@ class Encoding(Nodes):
         super().__init__(problem, self.candidates.pickups if self.candidates else served_stops(problem))
         require_room(problem, len(self.stops))
         places = np.array([*self.places, *(depot.place for depot in problem.depots)], np.intp)
-        self._lengths = Lengths(problem, places)
-        legs = self._legs(places)
+        like = like if like and like.visits == self.visits else None
+        self._lengths: Lengths = like._lengths if like else Lengths(problem, places)
+        legs = like.instance.legs if like else self._legs(places)
         nodes = self._nodes(legs)
         shared_stops = (
             bool(self.candidates) and problem.stop_rule == "one-bus" and self._join_siblings(nodes, legs)
@@ -93,7 +96,7 @@ class Encoding(Nodes):
             ),
             nodes=nodes,
             legs=legs,
-            legs_into=legs if _is_symmetric(legs) else np.ascontiguousarray(legs.T),
+            legs_into=like.instance.legs_into if like else _transposed(legs),
             vehicles=self._vehicle_table(),
             barred=barred,
             depot_legs=depot_legs(problem, self.places),
@@ -226,6 +229,8 @@ def _by_head_count(dwell: Dwell, largest: int) -> Array:
     return np.array([dwell.seconds(count) for count in range(largest + 1 if dwell.per_student else 1)])
 
 
-def _is_symmetric(legs: Array) -> bool:
+def _transposed(legs: Array) -> Array:
+    """A symmetric table is not copied."""
     cells = legs.view(np.int64)
-    return all(np.array_equal(cells[rows], cells[:, rows].T) for rows in blocks(len(cells)))
+    is_symmetric = all(np.array_equal(cells[rows], cells[:, rows].T) for rows in blocks(len(cells)))
+    return legs if is_symmetric else np.ascontiguousarray(legs.T)
