@@ -176,3 +176,17 @@ def test_numbers_from_numpy_do_not_reach_the_files(tmp_path):
     mathheur.write_plan(plan, tmp_path / "plan.json")
     assert mathheur.read_plan(tmp_path / "plan.json") == plan
     assert mathheur.write_report(problem, plan, tmp_path / "report").exists()
+
+
+def test_a_student_whose_limit_only_a_detour_meets_is_carried():
+    seconds = np.array([[0, 100, 900], [100, 0, 100], [900, 100, 0]])
+    problem = compass(
+        schools=[School(id="S", place=2, earliest=28_000, latest=28_800)],
+        stops=[Stop(id="far", place=0), Stop(id="near", place=1)],
+        students=[
+            Student(id=name, school="S", walks={stop: 0}, max_ride=limit)
+            for name, stop, limit in [("ann", "far", 300), ("bob", "far", None), ("cy", "near", None)]
+        ],
+        travel=MatrixTravel(seconds, seconds / 100),
+    )
+    assert not solve(problem, partial=True, **QUICK).unserved

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from mathheur.methods.driver.context import Run
 from mathheur.methods.hybrid import entry
 from mathheur.methods.hybrid.parameters import Settings
@@ -19,9 +21,10 @@ from mathheur.problem.errors import NoPlanError
 from mathheur.problem.infeasibility.omissions import buses_for
 from mathheur.problem.infeasibility.reach import usable_stops
 from mathheur.problem.infeasibility.seats import buses_by_seats, most_buses
-from mathheur.problem.model import Problem, Student, served_stops
+from mathheur.problem.model import Problem, Stop, Student, served_stops
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.afternoon import is_afternoon
+from mathheur.problem.transforms.shortest_paths import least_times
 from mathheur.problem.transforms.split_stops import as_ordinary_stops, as_planned, parts_of
 
 _CARRYING_SHARE = 0.7
@@ -117,7 +120,7 @@ def _without_misfits(problem: Problem) -> Problem:
     def bars_others(student: Student, stops: list[str]) -> bool:
         """The search holds a stop to the ride limit of anyone who has no other, even if no bus meets it."""
         is_bound = student.max_ride is not None and len(stops) == 1 and users[stops[0]] > 1
-        return is_bound and not any(buses_for(problem, student.id))
+        return is_bound and _rides_too_long(problem, student, problem.stop_by_id[stops[0]])
 
     return replace(
         problem,
@@ -128,6 +131,19 @@ def _without_misfits(problem: Problem) -> Problem:
             if stops and student.count <= seats and not bars_others(student, stops)
         ],
     )
+
+
+def _rides_too_long(problem: Problem, student: Student, stop: Stop) -> bool:
+    """Whether every ride from a stop exceeds the student's own limit, even by way of other calls."""
+    spare = (student.max_ride or 0) - problem.boarding.seconds(student.count, student.wheelchairs)
+    ends = [stop.place, problem.school_by_id[student.school].place]
+    if problem.travel.seconds(ends[:1], ends[1:])[0] <= spare:
+        return False
+    places = np.array([*ends, *(each.place for each in (*problem.stops, *problem.schools))])
+    least = least_times(
+        lambda nodes: problem.travel.seconds(places, places[nodes, None]), np.zeros(len(places)), 1, spare
+    )
+    return bool(least[0] > spare)
 
 
 def _may_serve_all(problem: Problem) -> bool:
