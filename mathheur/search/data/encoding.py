@@ -71,7 +71,7 @@ class Encoding(Nodes):
         shifts = any(has_shift(vehicle.bus) for vehicle in self.vehicles)
         has_chairs = self.demands["wheelchairs"].any()
         chairs_take_seats = bool(has_chairs) and any(bus.seats_per_wheelchair > 1 for bus in problem.fleet)
-        self.instance = Instance(
+        self.instance: Instance = Instance(
             rules=record(
                 RULES,
                 stops=len(self.stops),
