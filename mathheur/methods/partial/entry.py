@@ -139,7 +139,9 @@ def _rides_too_long(problem: Problem, student: Student, stop: Stop) -> bool:
     ends = [stop.place, problem.school_by_id[student.school].place]
     if problem.travel.seconds(ends[:1], ends[1:])[0] <= spare:
         return False
-    places = np.array([*ends, *(each.place for each in (*problem.stops, *problem.schools))])
+    places = np.array(
+        [*ends, *(each.place for each in problem.stops), *(each.place for each in problem.schools)]
+    )
     least = least_times(
         lambda nodes: problem.travel.seconds(places, places[nodes, None]), np.zeros(len(places)), 1, spare
     )
