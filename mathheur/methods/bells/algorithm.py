@@ -30,7 +30,8 @@ from mathheur.problem.transforms.split_stops import as_planned, parts_of
 from mathheur.search.workers.budget import Budget
 
 # The share of the budget by which each phase ends. The rest goes to the routes under the chosen bells.
-_GIVEN, _PROPOSED, _ANNEALED, _RACED, _ROUTED, _RESTORED, _CURVE = 0.1, 0.22, 0.55, 0.65, 0.74, 0.82, 0.89
+_GIVEN, _PROPOSED, _ANNEALED, _RACED = 0.08, 0.2, 0.5, 0.58
+_ROUTED, _GIVEN_AGAIN, _RESTORED, _CURVE = 0.66, 0.78, 0.85, 0.91
 _SAMPLE_SHARE = 0.03
 _ITERATIONS_A_STOP = 6  # Of one trial. It then ends about one bus above a full search.
 _LEAST_ITERATIONS = 200
@@ -61,6 +62,8 @@ def choose(trials: Trials) -> tuple[Record, list[Plan]]:
         raise NoPlanError("no plan was found under any of the bells tried; allow more time, buses or shifts")
     # Beside a plan that is still improving, any school would seem free to go back.
     _route(trials, trials.ranked()[0].shifts, _ROUTED, Settings(bound_share=0))
+    # The saving is measured from the given bells, so they get as much search as the chosen ones.
+    _route(trials, options.unmoved, _GIVEN_AGAIN, Settings(bound_share=0))
     _restore_bells(trials)
     _improve_curve(trials)
     best = trials.ranked()[0]
