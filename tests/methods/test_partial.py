@@ -154,7 +154,8 @@ def test_a_stop_may_allow_only_a_type_of_which_no_bus_is_left():
     fleet = [BusType(id="bus", capacity=50, count=2), BusType(id="van", capacity=8, count=0)]
     first, *others = compass().stops
     problem = compass(fleet=fleet, stops=[replace(first, bus_types=["van"]), *others])
-    assert [each.id for each in solve(problem, partial=True, **QUICK).unserved] == ["n"]
+    (left,) = solve(problem, partial=True, **QUICK).unserved
+    assert (left.id, left.reason) == ("n", "too few buses: no bus that can serve it (van) is left")
 
 
 def test_a_ride_limit_that_no_bus_meets_leaves_out_only_its_student():

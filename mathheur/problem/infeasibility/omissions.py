@@ -65,11 +65,22 @@ def _direct_runs(alone: Problem) -> Iterator[tuple[Vehicle, Verdict]]:
                 break
 
 
+def _types_with_no_bus_left(alone: Problem) -> list[str]:
+    """Those that could serve it, but whose buses are all locked, out of service or absent."""
+    if all(bus.count != 0 for bus in alone.fleet):
+        return []
+    fleet = [replace(bus, count=1) if bus.count == 0 else bus for bus in alone.fleet]
+    runs = _direct_runs(replace(alone, fleet=fleet))
+    return list(dict.fromkeys(vehicle.bus.id for vehicle, verdict in runs if verdict.ok))
+
+
 def _reason(alone: Problem, free: set[Vehicle]) -> str:
     if not (vehicles := vehicles_of(alone)):
         return "too few buses: there is none to use"
     runs = list(_direct_runs(alone))
     able = [vehicle for vehicle, verdict in runs if verdict.ok]
+    if not able and (spent := _types_with_no_bus_left(alone)):
+        return f"too few buses: no bus that can serve it ({', '.join(spent)}) is left"
     if not able:
         try:
             require_possible(alone)
