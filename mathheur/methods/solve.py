@@ -143,7 +143,7 @@ def _marked(problem: Problem, earlier: Plan | None, afresh: bool, **orders: obje
         return Plan(())
     if not isinstance(earlier, Plan):
         raise InputError(f"the plan to start from must be a Plan, not {type(earlier).__name__}")
-    return with_locks(fitted(problem, earlier), **names)
+    return with_locks(problem, fitted(problem, earlier), **names)
 
 
 def _quick_plan(problem: Problem, failed: Runner) -> Plan:

@@ -20,6 +20,7 @@ from mathheur import (
     solve,
 )
 from mathheur.problem.transforms.afternoon import turned
+from mathheur.report.review.affected import affected
 from tests.helpers.brute_force import optimum, rank
 from tests.helpers.random_problems import random_problem, random_selection_problem
 from tests.helpers.sampling import sample
@@ -221,3 +222,35 @@ def test_a_locked_bus_of_two_schools_follows_the_dismissals(load, calls, name, t
         day(52_000, "pm"), start_from=mathheur.read_plan(tmp_path / name, morning), lock=["1"], **QUICK
     )
     assert "".join(visit.id for visit in plan.routes[0].visits).startswith(calls)
+
+
+def crowded():
+    """A stop of two schools, of which one has more students than a bus holds."""
+    base = district()
+    schools = [base.schools[0], replace(base.schools[0], id="T")]
+    parts = [
+        Stop(id=id, place=0, school="S", students=7, part_of="a for S") for id in ("a for S", "a for S (2)")
+    ]
+    stops = [*parts, Stop(id="a for T", place=0, school="T", students=2)]
+    return replace(base, schools=schools, stops=stops, fleet=[BusType(id="bus", capacity=10)])
+
+
+def test_a_pin_holds_every_school_and_part_of_its_stop():
+    problem = crowded()
+    plan = solve(problem, start_from=solve(problem, **QUICK), pin=["a"], **QUICK)
+    calls = [visit for route in plan.routes for visit in route.visits if visit.kind == "stop"]
+    assert len(calls) >= 3 and all(visit.pinned for visit in calls)
+
+
+def test_a_stop_in_fewer_parts_has_lost_no_students():
+    problem = crowded()
+
+    def plan(*loads):
+        ids = ["a for S", "a for S (2)", "a for S (3)"]
+        calls = (
+            Visit("stop", id, students=load, wheelchairs=0) for id, load in zip(ids, loads, strict=False)
+        )
+        return Plan(tuple(Route((call, Visit("school", "S")), bus=str(at)) for at, call in enumerate(calls)))
+
+    found = affected(problem, plan(7, 4, 3), mathheur.check(problem, plan(7, 7)).plan)
+    assert [(each.who.students, each.old.route, each.new.route) for each in found] == [(3, 2, 1)]

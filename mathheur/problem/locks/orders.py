@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from mathheur.problem.errors import InputError
-from mathheur.problem.model import Problem
+from mathheur.problem.model import Problem, Stop
 from mathheur.problem.plan import Plan, Route, bus_labels
+from mathheur.problem.transforms.split_stops import as_planned
 from mathheur.problem.wording import some
 
 
@@ -21,7 +22,7 @@ def is_held(route: Route) -> bool:
     return route.locked or any(visit.pinned for visit in route.visits)
 
 
-def with_locks(plan: Plan, lock: list[str], unlock: list[str], pin: list[str]) -> Plan:
+def with_locks(problem: Problem, plan: Plan, lock: list[str], unlock: list[str], pin: list[str]) -> Plan:
     """The plan with some buses released, and then some locked and some stops pinned."""
     labels = bus_labels(plan)
     for name in (*lock, *unlock):
@@ -30,19 +31,29 @@ def with_locks(plan: Plan, lock: list[str], unlock: list[str], pin: list[str]) -
         if name in lock and name in unlock:
             raise InputError(f"bus {name} cannot be both locked and unlocked")
     served = {visit.id for route in plan.routes for visit in route.visits if visit.kind == "stop"}
+    stops, pinned = as_planned(problem, plan).stop_by_id if pin else {}, set()
     for name in pin:
-        if name not in served:
+        if not (calls := {each for each in served if name in (each, *_whole_ids(stops.get(each)))}):
             raise InputError(f"stop {name} cannot be pinned: no bus of the earlier plan calls there")
+        pinned |= calls
 
     def marked(route: Route, label: str) -> Route:
         stays = label not in unlock
         visits = (
-            replace(visit, pinned=visit.kind == "stop" and (visit.id in pin or (visit.pinned and stays)))
+            replace(visit, pinned=visit.kind == "stop" and (visit.id in pinned or (visit.pinned and stays)))
             for visit in route.visits
         )
         return replace(route, visits=tuple(visits), locked=label in lock or (route.locked and stays))
 
     return replace(plan, routes=tuple(map(marked, plan.routes, labels)))
+
+
+def _whole_ids(stop: Stop | None) -> tuple[str, ...]:
+    """The ids of the divided stop, and of the stop of several schools, of which a stop may be a part."""
+    if stop is None:
+        return ()
+    whole = stop.part_of or stop.id
+    return whole, whole.removesuffix(f" for {stop.school}")
 
 
 def type_of(problem: Problem, route: Route, label: str) -> str:

@@ -1,10 +1,12 @@
 """Whose stop, bus or time differs between two plans."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from mathheur.problem.changes import NOTICEABLE, heirs_of
 from mathheur.problem.checking.checker import check
-from mathheur.problem.model import Problem
+from mathheur.problem.model import Problem, served_stops
 from mathheur.problem.plan import Plan, bus_labels
 from mathheur.problem.transforms.afternoon import is_afternoon
 from mathheur.problem.transforms.split_stops import as_planned
@@ -33,9 +35,14 @@ def affected(problem: Problem, earlier: Plan, later: Plan, then: Problem | None 
     after, heirs, today = seats_of(problem, later), heirs_of(earlier, later), passengers_of(problem)
     known = passengers_of(then)
     gone = {each: known.get(each) or Passenger(each, "", 1) for each in before if each not in today}
+    groups = _regrouped(problem, then)
+    regrouped = {part for _, part in chain(*groups.values())}
     found = []
-    for who in (*today.values(), *gone.values()):
-        old, new = before.get(who.id), after.get(who.id) if who.id in today else None
+    for who, was in chain(
+        *(groups.get(each.id, [(each, each.id)]) for each in today.values()),
+        ((each, each.id) for each in gone.values() if each.id not in regrouped),
+    ):
+        old, new = before.get(was), after.get(who.id) if who.id in today else None
         if old and not comparable:
             old = replace(old, time=None)
         if old and new:
@@ -51,6 +58,27 @@ def affected(problem: Problem, earlier: Plan, later: Plan, then: Problem | None 
         if kinds:
             found.append(Change(who, old, new, kinds))
     return found
+
+
+def _regrouped(problem: Problem, then: Problem) -> dict[str, list[tuple[Passenger, str]]]:
+    """For each part of a divided stop, its students by the earlier part that they were in, its own last."""
+    today, spare = passengers_of(problem), defaultdict[str, Counter[str]](Counter)
+    for stop in () if problem.students else served_stops(then):
+        spare[stop.part_of or stop.id][stop.id] = stop.students - (
+            today[stop.id].students if stop.id in today else 0
+        )
+    groups = {}
+    for stop in () if problem.students else served_stops(problem):
+        parts, who, came = spare[stop.part_of or stop.id], today[stop.id], []
+        wanted = -parts[stop.id] if stop.id in parts else who.students
+        for part, students in parts.items():
+            if (moving := min(students, wanted)) > 0:
+                came.append((who._replace(students=moving), part))
+                parts[part], wanted = students - moving, wanted - moving
+        if came:
+            stayed = who.students - sum(each.students for each, _ in came)
+            groups[stop.id] = came + [(who._replace(students=stayed), stop.id)] * (stayed > 0)
+    return groups
 
 
 def renumbered(earlier: Plan, later: Plan) -> list[tuple[str, str]]:
