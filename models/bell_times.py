@@ -127,7 +127,10 @@ class BellTimes(Formulation):
         if stages.is_infeasible:
             raise self._infeasibility(changed)
         if stages.best is None:
-            raise NoPlanError("no shifts were found within the limit; allow more time")
+            raise NoPlanError(
+                "no shifts were found within the limit; allow more time, "
+                "or take the start of the pool, as in pool[:500]"
+            )
         shifts = self._shifts()
 
         def labelled(plan: Plan) -> Plan:
