@@ -254,3 +254,9 @@ def test_a_stop_in_fewer_parts_has_lost_no_students():
 
     found = affected(problem, plan(7, 4, 3), mathheur.check(problem, plan(7, 7)).plan)
     assert [(each.who.students, each.old.route, each.new.route) for each in found] == [(3, 2, 1)]
+
+
+def test_a_lock_that_cannot_be_driven_backwards_says_how_to_go_on():
+    morning = solve(district(), **QUICK)
+    with pytest.raises(InputError, match=r"driven backwards\. --unlock 1 plans it anew"):
+        solve(district(direction="pm", max_ride=1), start_from=morning, lock=["1"], **QUICK)

@@ -18,7 +18,7 @@ from mathheur.problem.infeasibility.seats import buses_by_seats
 from mathheur.problem.locks.orders import is_held, type_of, withdrawn_types, without_buses
 from mathheur.problem.model import Problem, Stop, Student, may_call, stops_in_reach
 from mathheur.problem.plan import Bounds, Plan, Pool, Progress, Route, Unserved, Visit, bus_labels
-from mathheur.problem.transforms.afternoon import as_morning_plan, facing
+from mathheur.problem.transforms.afternoon import as_morning_plan, facing, is_afternoon
 from mathheur.problem.transforms.split_stops import as_planned, parts_of
 from mathheur.problem.transforms.twin_types import with_twins
 from mathheur.problem.wording import named
@@ -184,6 +184,12 @@ class Locks:
         faults = [each for each in verdict.violations if each.rule not in ("unserved", "unassigned")]
         if faults:
             lines = ["a locked route breaks a rule; mend it, or unlock it:", *map(str, faults[:20])]
+            if is_afternoon(plan) != (divided.direction == "pm"):
+                names = ",".join(dict.fromkeys(each.bus for each in faults if each.bus)) or "BUS"
+                lines.append(
+                    "It comes from the other half of the day, and was driven backwards. "
+                    f"--unlock {names} plans it anew, and still keeps its students' stops."
+                )
             raise InputError("\n  ".join(lines))
         routes = zip(verdict.plan.routes, locked, strict=True)
         return replace(
