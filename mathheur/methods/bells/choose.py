@@ -118,7 +118,11 @@ def _solve_each(problems: Sequence[Problem], solve_half: Callable[..., Plan]) ->
     plans, is_interrupted = list[Plan](), False
     for half in problems:
         try:
-            plans.append(solve_half(half, iterations=0) if is_interrupted else solve_half(half))
+            # A command's handler outlives each solve, and must not carry one half's state into the next.
+            with interrupts_handled() as interrupts:
+                interrupts.received = interrupts.received and not is_interrupted
+                interrupts.resume()
+                plans.append(solve_half(half, iterations=0) if is_interrupted else solve_half(half))
         except Interrupted as interruption:
             if interruption.plan is None:
                 raise Interrupted(plans[0] if plans else None) from None
@@ -152,10 +156,15 @@ def require_choosable(problem: Problem, rules: BellRules, afternoon: Problem | N
             raise InputError(
                 "beside an afternoon, the problem must be a morning and the afternoon's direction pm"
             )
-        if (afternoon.school_by_id.keys(), afternoon.fleet, afternoon.objective) != (
+        if (afternoon.school_by_id.keys(), _buses(afternoon), afternoon.objective) != (
             problem.school_by_id.keys(),
-            problem.fleet,
+            _buses(problem),
             problem.objective,
         ):
             raise InputError("the morning and the afternoon must have the same schools, fleet and objective")
         require_supported("hybrid", afternoon, called="bells")
+
+
+def _buses(problem: Problem) -> set[tuple[int, float]]:
+    """Drivers' shifts may differ between the halves, and so may the types into which they split the buses."""
+    return {(bus.capacity, bus.fixed_cost) for bus in problem.fleet}

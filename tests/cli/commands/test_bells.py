@@ -66,7 +66,7 @@ def test_the_routes_break_a_rule_without_their_shifts(town, chosen):
     assert {each.rule for each in mathheur.check(problem, bare).violations} == {"window"}
     assert mathheur.figures(problem, plan).occupancy == pytest.approx(50 / 54)
     assert mathheur.changes(bare, plan).bells == {"north": (0, 3600)}
-    assert "1 bell moved" in mathheur.plot(problem, plan).get_title("left")
+    assert "1 bell moved" in mathheur.plot(problem, plan).get_title()
     with pytest.raises(mathheur.InputError, match="no such school"):
         mathheur.check(problem, replace(plan, bell_shifts={"west": 60}))
 
