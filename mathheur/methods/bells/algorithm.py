@@ -23,8 +23,9 @@ from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.checking.checker import check, value_of
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.infeasibility.diagnosis import require_possible
+from mathheur.problem.infeasibility.seats import buses_by_seats
 from mathheur.problem.model import Problem, served_stops
-from mathheur.problem.plan import Plan, Pool, Progress
+from mathheur.problem.plan import Bounds, Plan, Pool, Progress
 from mathheur.problem.transforms.afternoon import as_morning, turned
 from mathheur.problem.transforms.split_stops import as_planned, parts_of
 from mathheur.search.workers.budget import Budget
@@ -111,6 +112,8 @@ def _route(trials: Trials, shifts: Shifts, until: float, settings: Settings) -> 
                 record.offer(half, trials.found(found, value_of(problem, found)))
                 kept = record.best[half]
                 plan = kept and replace(kept.plan, bounds=replace(found.bounds, objective=None))
+        if plan and plan.bounds.buses is None:
+            plan = replace(plan, bounds=Bounds(buses=buses_by_seats(problem)))
         plans += [plan] if plan else []
     _report(trials, "choosing bells")
     return plans
@@ -260,7 +263,7 @@ def _continue(trials: Trials, records: list[Record], length: int, until: float) 
 
 
 def _scored(trials: Trials) -> list[Record]:
-    return [each for each in trials.records.values() if each.scores and trials.options.allows(each.shifts)]
+    return [each for each in trials.records.values() if each.scores and each.is_allowed]
 
 
 def _energy(record: Record) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from statistics import mean
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -54,12 +54,13 @@ class Record:
 
     shifts: Shifts
     moved: int
+    is_allowed: bool  # The given bells have a record even if the rules forbid them.
     best: list[Found | None]
     scores: list[float] = field(default_factory=list)
 
     @property
     def score(self) -> float:
-        return mean(self.scores)
+        return fmean(self.scores)
 
     @property
     def size(self) -> float:
@@ -94,13 +95,15 @@ class Trials:
     def record(self, shifts: Shifts) -> Record:
         if shifts not in self.records:
             best = [None if has_riders(half) else Found(0, 0, Plan(())) for half in self.problems]
-            self.records[shifts] = Record(shifts, self.options.moved(shifts), best)
+            self.records[shifts] = Record(
+                shifts, self.options.moved(shifts), self.options.allows(shifts), best
+            )
         return self.records[shifts]
 
     def ranked(self) -> list[Record]:
         """The allowed bells that have plans, the best first."""
-        planned = (each for each in self.records.values() if each.size < math.inf)
-        return sorted((each for each in planned if self.options.allows(each.shifts)), key=lambda r: r.rank)
+        planned = (each for each in self.records.values() if each.is_allowed and each.size < math.inf)
+        return sorted(planned, key=lambda each: each.rank)
 
     def problem(self, half: int, shifts: Shifts) -> Problem:
         return with_bells(self.problems[half], self.options.by_school(shifts))
