@@ -166,7 +166,6 @@ def test_a_fault_that_no_bell_mends_is_named():
         *({"ordered": each} for each in (("A", "B"), [("A", "B", "C")], [1], None, [{"A", "B"}])),
         *({"most_moved": each} for each in (-1, 1.5, "2")),
     ],
-    ids=repr,
 )
 def test_malformed_rules_are_refused(fields):
     with pytest.raises(InputError, match=next(iter(fields))):
