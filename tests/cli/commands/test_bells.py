@@ -1,6 +1,5 @@
 import json
 import shutil
-import signal
 from dataclasses import replace
 from pathlib import Path
 
@@ -129,7 +128,7 @@ def test_it_needs_a_bell_that_may_move_and_overwrites_no_input(run, town, instan
 
 
 @pytest.mark.parametrize("allowed", ["8:00-9:00", "fixed"])
-def test_ctrl_c_keeps_the_best_so_far(run, town, monkeypatch, allowed):
+def test_ctrl_c_keeps_the_best_so_far(run, town, monkeypatch, ctrl_c, allowed):
     (town / "schools.csv").write_text(SCHOOLS.replace("9:00", allowed), encoding="utf-8")
     report, sent = Run.report, []
 
@@ -138,7 +137,7 @@ def test_ctrl_c_keeps_the_best_so_far(run, town, monkeypatch, allowed):
         # The choice's own run has a plan once both halves have one.
         if self.trace and not sent and (allowed == "fixed" or arguments[0] == "choosing bells"):
             sent.append(True)
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
 
     monkeypatch.setattr(Run, "report", report_and_interrupt)
     result = run("bells", town, *QUICK, "--out", "plan.json")
