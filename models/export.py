@@ -15,7 +15,7 @@ from mathheur.exact.compact.sizing import sized_network
 from mathheur.methods.exact.mip import require_formulation
 from mathheur.problem.errors import InputError
 from mathheur.problem.infeasibility.diagnosis import require_possible
-from mathheur.problem.model import Problem, measure_of, served_stops
+from mathheur.problem.model import Problem, has_riders, measure_of
 from mathheur.problem.rules import require_supported
 from mathheur.problem.transforms.afternoon import as_morning
 from mathheur.problem.transforms.split_stops import for_one_division, parts_of
@@ -40,7 +40,7 @@ def export(
     problem: Problem, suffix: str, buses: int | None, max_arcs: int, formulation: str = "flow"
 ) -> Export:
     """A file holds one stage. Under the objective `buses` it is the first, unless `buses` fixes the count."""
-    if not (served_stops(problem) or problem.students):
+    if not has_riders(problem):
         raise InputError("there is no model to export: no stop has students")
     require_supported("export", problem)
     require_formulation(problem, formulation)

@@ -12,7 +12,7 @@ from mathheur.methods.exact.mip import FormulationName, require_formulation
 from mathheur.problem.bells.rules import BellRules
 from mathheur.problem.errors import InputError
 from mathheur.problem.infeasibility.diagnosis import require_possible
-from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.model import Problem, has_riders
 from mathheur.problem.plan import Pool, Poolable
 from mathheur.problem.rules import require_supported
 from mathheur.problem.transforms.afternoon import as_morning
@@ -58,7 +58,7 @@ def formulate(
         NoPlanError: The pool leaves some stop or student unserved.
         InfeasibleError: It is proved that no plan exists.
     """
-    if not (served_stops(problem) or problem.students):
+    if not has_riders(problem):
         raise InputError("there is no model to build: no stop has students")
     if bells is not None:
         require_choosable(problem, bells)

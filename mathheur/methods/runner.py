@@ -25,7 +25,7 @@ from mathheur.problem.checking.optimality import with_proved_status
 from mathheur.problem.errors import InputError, NoPlanError, SearchWarning, TooLargeError, is_out_of_memory
 from mathheur.problem.infeasibility.diagnosis import require_possible
 from mathheur.problem.infeasibility.omissions import omissions
-from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.model import Problem, has_riders
 from mathheur.problem.plan import Bounds, Plan, Pool, Progress
 from mathheur.problem.transforms.afternoon import as_morning, turned, turned_pool
 from mathheur.problem.transforms.split_stops import parts_of
@@ -144,7 +144,7 @@ class Runner:
         require_room(run.problem, fewest_stops(run.problem))
         if self._carried_first is None:
             require_possible(self._asked)
-        if not (served_stops(run.problem) or run.problem.students):
+        if not has_riders(run.problem):
             return []
 
         def solve_whole() -> list[Plan]:

@@ -13,7 +13,7 @@ import numpy as np
 from mathheur.exact.partitioning.bell_choice import MOVE_PRICE, NO_BELLS, BellProgram
 from mathheur.exact.solvers.highs import on_own_thread
 from mathheur.exact.solvers.work_limit import WorkLimit
-from mathheur.methods.bells.trials import Record, Trials, has_riders
+from mathheur.methods.bells.trials import Record, Trials
 from mathheur.methods.driver.context import Run
 from mathheur.methods.hybrid.entry import solve as hybrid
 from mathheur.methods.hybrid.parameters import Settings
@@ -24,7 +24,7 @@ from mathheur.problem.checking.checker import check, value_of
 from mathheur.problem.errors import InfeasibleError, NoPlanError
 from mathheur.problem.infeasibility.diagnosis import require_possible
 from mathheur.problem.infeasibility.seats import buses_by_seats
-from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.model import Problem, has_riders, served_stops
 from mathheur.problem.plan import Bounds, Plan, Pool, Progress
 from mathheur.problem.transforms.afternoon import as_morning, turned
 from mathheur.problem.transforms.split_stops import as_planned, parts_of

@@ -13,7 +13,7 @@ from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.bells.rules import BellRules, with_bells
 from mathheur.problem.bells.study import with_study
 from mathheur.problem.errors import InputError, NoPlanError
-from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.model import Problem, has_riders
 from mathheur.problem.plan import Plan, Progress
 from mathheur.problem.rules import require_supported
 
@@ -63,8 +63,7 @@ def choose_bells(
     runner = Runner(problem, BELLS, time_limit, iterations, seed, workers, progress)
     run = runner.run
     is_settled = options.combinations == 1 or not options.most_moved
-    has_riders = any(served_stops(half) or half.students for half in problems)
-    if options.allows(options.unmoved) and (is_settled or not has_riders):
+    if options.allows(options.unmoved) and (is_settled or not any(map(has_riders, problems))):
         seconds = run.budget.time_limit / len(problems) if time_limit or iterations is None else None
         each = None if iterations is None else iterations // len(problems)
         return _solve_each(

@@ -15,7 +15,7 @@ from mathheur.methods.hybrid.repair.search import Repair
 from mathheur.methods.split_delivery.pieces import joined
 from mathheur.problem.bells.options import BellOptions, Shifts
 from mathheur.problem.bells.rules import with_bells
-from mathheur.problem.model import Problem, served_stops
+from mathheur.problem.model import Problem, has_riders
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.afternoon import as_morning
 from mathheur.problem.transforms.split_stops import as_ordinary_stops, as_planned, parts_of
@@ -31,10 +31,6 @@ _BATCH = 100
 _NO_PLAN = 1e6  # The score of a trial that serves nobody, in buses.
 _ANNEALING_PART = 0.15  # Of a trial that goes on from a plan.
 _QUIET_HALF = 0.1  # The weight in a score of the less busy half of the day.
-
-
-def has_riders(problem: Problem) -> bool:
-    return bool(served_stops(problem) or problem.students)
 
 
 class Found(NamedTuple):

@@ -21,7 +21,7 @@ from mathheur.problem.errors import NoPlanError
 from mathheur.problem.infeasibility.omissions import buses_for
 from mathheur.problem.infeasibility.reach import usable_stops
 from mathheur.problem.infeasibility.seats import buses_by_seats, most_buses
-from mathheur.problem.model import Problem, Stop, Student, served_stops
+from mathheur.problem.model import Problem, Stop, Student, has_riders
 from mathheur.problem.plan import Plan
 from mathheur.problem.transforms.afternoon import is_afternoon
 from mathheur.problem.transforms.shortest_paths import least_times
@@ -60,7 +60,7 @@ def solve(
     if parts_of(problem) and not problem.students:
         searched = as_ordinary_stops(with_one_dwell_a_call(pieces))
     searched = _without_misfits(searched)
-    if not (searched.students or served_stops(searched)):
+    if not has_riders(searched):
         return [Plan(())]
 
     def restated(plan: Plan) -> Plan:

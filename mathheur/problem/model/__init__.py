@@ -15,6 +15,7 @@ from mathheur.problem.model.problem import (
 )
 from mathheur.problem.model.queries import (
     are_kept_apart,
+    has_riders,
     has_shift,
     id_for_school,
     is_one_call,
@@ -45,6 +46,7 @@ __all__ = [
     "StopRule",
     "Student",
     "are_kept_apart",
+    "has_riders",
     "has_shift",
     "id_for_school",
     "is_one_call",

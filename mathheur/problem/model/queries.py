@@ -98,6 +98,10 @@ def served_stops(problem: Problem) -> list[Stop]:
     return [stop for stop in problem.stops if stop.students]
 
 
+def has_riders(problem: Problem) -> bool:
+    return bool(served_stops(problem) or problem.students)
+
+
 def is_timed(problem: Problem) -> bool:
     """Whether the clock can rule a route out. In the CVRP it cannot."""
     if any(map(has_shift, problem.fleet)):
